@@ -44,9 +44,7 @@ class Generator:
         instrument: Mapping[str, Any] | None = None,
     ) -> None:
         if isinstance(classes, str) or not classes or len(set(classes)) < len(classes):
-            raise ConfigError(
-                f"classes must be a list of different names, such as [normal,sag], not {classes!r}"
-            )
+            raise ConfigError(f"classes must be a list of different names, such as [normal,sag], not {classes!r}")
         self.seed, self.classes = seed, tuple(classes)
         self._setting = make_setting(
             Grid(fs, f0, duration, phases, lead_cycles, tail_cycles),
@@ -55,13 +53,9 @@ class Generator:
             instrument,
             NoiseLevel(snr_db, noise),
         )
-        for name, ranges in (
-            disturbances or {}
-        ).items():  # a mistyped entry is an error even if no class uses it
+        for name, ranges in (disturbances or {}).items():  # a mistyped entry is an error even if no class uses it
             make_disturbance(name, ranges)
-        self._recipes = [
-            Recipe.parse(label, disturbances or {}, self._setting.grid) for label in self.classes
-        ]
+        self._recipes = [Recipe.parse(label, disturbances or {}, self._setting.grid) for label in self.classes]
         self._shares = None if weights is None else _cumulative_shares(weights, self.classes)
 
     def record(self, index: int) -> Record:
@@ -69,9 +63,7 @@ class Generator:
 
     def batch(self, indices: int | Iterable[int]) -> Batch:
         """The records with these indices, or the first so many. Classes take turns unless they have weights."""
-        wanted = (
-            np.arange(indices) if isinstance(indices, int | np.integer) else np.fromiter(indices, np.int64)
-        )
+        wanted = np.arange(indices) if isinstance(indices, int | np.integer) else np.fromiter(indices, np.int64)
         if (wanted < 0).any():
             raise ConfigError("record indices start at 0")
         grid = self._setting.grid
@@ -79,9 +71,7 @@ class Generator:
         voltage = np.empty((len(wanted), grid.phases, grid.samples))
         current = None if self._setting.load is None else np.empty_like(voltage)
         truth: list[Any] = [None] * len(wanted)
-        at_once = max(
-            1, _SAMPLES_AT_ONCE // (grid.phases * grid.samples * self._setting.instrument.oversampling)
-        )
+        at_once = max(1, _SAMPLES_AT_ONCE // (grid.phases * grid.samples * self._setting.instrument.oversampling))
         for number in np.unique(classes):
             members = np.flatnonzero(classes == number)
             for first in range(0, len(members), at_once):
@@ -102,9 +92,7 @@ class Generator:
     def _make(self, number: int, draws: Draws) -> Part:
         scene, recipe = Scene(self._setting, draws), self._recipes[number]
         events = recipe.draw(draws.child("events"), scene.carrier)
-        voltage, current = scene.render(
-            0, self._setting.grid.samples, lambda wave: recipe.apply(wave, events)
-        )
+        voltage, current = scene.render(0, self._setting.grid.samples, lambda wave: recipe.apply(wave, events))
         return Part(voltage, current, events, scene.nuisance)
 
 

@@ -51,9 +51,7 @@ class Instrument:
         if self.anti_alias is not None:
             from scipy.signal import butter, sosfilt
 
-            signal = sosfilt(
-                butter(self.anti_alias_order, self.anti_alias, fs=oversampling, output="sos"), signal
-            )
+            signal = sosfilt(butter(self.anti_alias_order, self.anti_alias, fs=oversampling, output="sos"), signal)
         return signal[..., ::oversampling]
 
 
@@ -83,9 +81,7 @@ class Recorder:
         if instrument.clip is not None:
             self.parameters["clip"] = draws.value("clip", instrument.clip)
 
-    def voltage(
-        self, signal: np.ndarray, peak: np.ndarray, nominal_peak: float, block: int = 0
-    ) -> np.ndarray:
+    def voltage(self, signal: np.ndarray, peak: np.ndarray, nominal_peak: float, block: int = 0) -> np.ndarray:
         signal = self._sense("v", signal, peak, block)
         if "clip" in self.parameters:
             limit = column(self.parameters["clip"]) * nominal_peak
@@ -104,9 +100,7 @@ class Recorder:
             signal = noise
         if self.instrument.gain_error != 0:
             names = [f"gain_{quantity}{phase}" for phase in "abc"[: signal.shape[1]]]
-            self.parameters |= {
-                name: 1 + self.draws.value(name, self.instrument.gain_error) for name in names
-            }
+            self.parameters |= {name: 1 + self.draws.value(name, self.instrument.gain_error) for name in names}
             signal = signal * np.column_stack([self.parameters[name] for name in names])[:, :, None]
         return signal
 

@@ -39,15 +39,11 @@ class Scene:
     def nuisance(self) -> Parameters:
         return self.carrier.parameters | self.load | self.recorder.parameters
 
-    def render(
-        self, first: int, samples: int, disturb: Callable[[Wave], None]
-    ) -> tuple[np.ndarray, np.ndarray | None]:
+    def render(self, first: int, samples: int, disturb: Callable[[Wave], None]) -> tuple[np.ndarray, np.ndarray | None]:
         """Voltage and current for `samples` samples from sample `first` on."""
         grid, instrument = self.setting.grid, self.setting.instrument
         # Filters start early, so that they have settled by the first sample.
-        early = instrument.settling_samples + (
-            math.ceil(SETTLING_CYCLES * grid.fs / grid.f0) if self.load else 0
-        )
+        early = instrument.settling_samples + (math.ceil(SETTLING_CYCLES * grid.fs / grid.f0) if self.load else 0)
         fine = instrument.oversampling
         t = np.arange((first - early) * fine, (first + samples) * fine) / (grid.fs * fine)
         wave = self.carrier.wave(t, self.draws.child(f"line {first}"))

@@ -90,9 +90,7 @@ class Carrier:
         """The integral of the frequency's departures, in closed form so that any stretch can be made alone."""
         turns = np.zeros((len(self.frequency), t.shape[1]))
         for start, end, hertz in self.detunings:
-            turns += hertz[:, None] * (
-                np.clip(t, start[:, None], end[:, None]) - np.maximum(start, 0)[:, None]
-            )
+            turns += hertz[:, None] * (np.clip(t, start[:, None], end[:, None]) - np.maximum(start, 0)[:, None])
         if "drift" in self.parameters:
             for k, (period, weight) in enumerate(zip(_DRIFT_PERIODS, _DRIFT_WEIGHTS, strict=True)):
                 omega = 2 * np.pi / (period * self.supply.drift_period)

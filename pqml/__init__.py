@@ -1,0 +1,49 @@
+"""Machine-learning experiments on power-quality waveforms."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pqml.errors import PqmlError, PqmlWarning
+
+if TYPE_CHECKING:
+    from pqml.analysis import analyze
+    from pqml.classify import make_classifier
+    from pqml.detect import find_transitions
+    from pqml.experiment.config import make_generator
+    from pqml.io import read
+    from pqml.recording import Recording
+
+__version__ = "0.1.0"
+__all__ = [
+    "PqmlError",
+    "PqmlWarning",
+    "Recording",
+    "analyze",
+    "find_transitions",
+    "make_classifier",
+    "make_generator",
+    "read",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Recording": "recording",
+    "analyze": "analysis",
+    "find_transitions": "detect",
+    "make_classifier": "classify",
+    "make_generator": "experiment.config",
+    "read": "io",
+}
+_STAGES = ("io", "measure", "detect", "features", "classify", "evaluate")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"pqml.{_HOMES[name]}"), name)
+    if name in _STAGES:
+        return import_module(f"pqml.{name}")
+    raise AttributeError(f"module 'pqml' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_STAGES]
