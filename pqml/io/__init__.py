@@ -1,0 +1,94 @@
+"""From files to Recordings. See docs/formats.md."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pqml.errors import PqmlError, warn
+from pqml.io.files import about, make_hints, sources
+from pqml.io.names import interpret
+from pqml.io.opened import Opened
+from pqml.io.source import Source, require_size
+from pqml.recording import Recording
+
+__all__ = ["describe", "read"]
+
+_VALUES_AT_ONCE = 2**22
+
+
+def read(path: str | Path, **hints: Any) -> Recording:
+    """Read a waveform file. Whatever had to be assumed is raised as a PqmlWarning.
+
+    Hints override the file: `fs` and `f0` in Hz; `nominal`, the rms voltage that is 1 per unit; `channels` and
+    `currents`, as names or positions from 0; `record`, in a file that holds several; and `encoding`.
+    """
+    with about(path):
+        given = make_hints(hints)
+        found = sources(Path(path), given)
+        opened = Opened(found[0], given)
+        if len(found) > 1:
+            opened.notes.append(f"it holds {len(found)} recordings and this is the first; give record to choose")
+        require_size(8 * (opened.samples - found[0].samples) * len(opened.choice.voltage), "filling its gaps")
+        recording = opened.recording()
+    if recording.missing and opened.samples == found[0].samples:
+        opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
+    for note in opened.notes:
+        warn(f"{path}: {note}")
+    return recording
+
+
+def describe(path: str | Path, **hints: Any) -> dict[str, Any]:
+    """What a file holds, and what `read` would make of it.
+
+    `samples` counts the stored samples. `channels` lists every analog channel in the file's order, with its
+    `name`, `unit`, `role` (voltage, current or other), `phase`, whether it is `used`, the number of `missing`
+    values, and its `rms` in the file's own scaling. `notes` says what was odd or assumed.
+    """
+    with about(path):
+        given = make_hints(hints)
+        found = sources(Path(path), given)
+        source = found[0]
+        rms, missing = _statistics(source)
+        meanings = [interpret(channel) for channel in source.channels]
+        roles = [meaning.quantity or "other" for meaning in meanings]
+        summary: dict[str, Any] = {
+            "samples": source.samples,
+            "records": len(found),
+            "fs": source.fs,
+            "f0": source.f0,
+        }
+        used: list[int] = []
+        try:
+            opened = Opened(source, given)
+        except PqmlError as error:  # the channels are still worth listing
+            notes = [*source.notes, str(error)]
+        else:
+            notes, used = opened.notes, opened.choice.voltage + opened.choice.current
+            summary |= {"fs": opened.fs, "f0": opened.f0, "duration": opened.samples / opened.fs}
+            for index in used:
+                roles[index] = "voltage" if index in opened.choice.voltage else "current"
+    channels = [
+        {
+            "name": channel.name,
+            "unit": channel.unit,
+            "role": roles[k],
+            "phase": meanings[k].phase,
+            "used": k in used,
+            "rms": float(rms[k]) if np.isfinite(rms[k]) else None,
+            "missing": int(missing[k]),
+        }
+        for k, channel in enumerate(source.channels)
+    ]
+    return summary | {"channels": channels, "notes": notes}
+
+
+def _statistics(source: Source) -> tuple[np.ndarray, np.ndarray]:
+    count = len(source.channels)
+    squares, missing, step = np.zeros(count), np.zeros(count, int), _VALUES_AT_ONCE // count
+    with np.errstate(all="ignore"):
+        for first in range(0, source.samples, step):
+            values = source.load(range(count), first, min(first + step, source.samples))
+            squares += np.nansum(values**2, axis=1)
+            missing += np.isnan(values).sum(axis=1)
+        return np.sqrt(squares / (source.samples - missing)), missing

@@ -1,0 +1,87 @@
+"""A source with its clock made even and its channels chosen: all that is needed to make Recordings of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pqml._estimate import MAINS, tone_share
+from pqml.errors import PqmlError, require_positive
+from pqml.io.channels import Selection, choose
+from pqml.io.names import LINES, interpret
+from pqml.io.source import Source
+from pqml.io.timebase import even
+from pqml.recording import Recording
+
+_PROBE_SAMPLES = 2**17
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user may say about a file. See `pqml.read`."""
+
+    fs: float | None = None
+    f0: float | None = None
+    nominal: float | None = None
+    channels: Selection | None = None
+    currents: Selection | None = None
+    record: int | str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("fs", "f0", "nominal"):
+            if getattr(self, name) is not None:
+                require_positive(getattr(self, name), name)
+
+
+class Opened:
+    def __init__(self, source: Source, hints: Hints) -> None:
+        self.source = even(source, hints.fs)
+        assert self.source.fs is not None
+        self.fs, self.samples, self.name = self.source.fs, self.source.samples, source.name
+        self.nominal = hints.nominal or source.nominal
+        self.choice = choose(self.source, hints.f0, hints.channels, hints.currents)
+        self.notes = [*self.source.notes, *self.choice.notes]
+        ratios = {source.channels[index].ratio for index in self.choice.voltage}
+        if ratios != {1.0}:
+            self.notes.append(f"its secondary voltages were multiplied by {max(ratios):g} to give primary ones")
+        self.f0 = hints.f0 or self._checked_f0(source.f0)
+
+    def recording(self, first: int = 0, last: int | None = None, currents: bool = True) -> Recording:
+        last = self.samples if last is None else last
+        count, phases = len(self.choice.voltage), list(self.choice.phases)
+        values = self._load([self.choice.voltage, self.choice.current if currents else []], first, last)
+        voltage = values[:count]
+        if count == 2 and phases[0] in LINES:
+            rows = dict(zip(phases, voltage, strict=True))
+            voltage, phases = np.array([rows.get(line, -voltage.sum(axis=0)) for line in LINES]), list(LINES)
+        current = values[count:] if len(values) > count else None
+        return Recording(voltage, self.fs, self.f0, current, self.nominal, phases=phases)
+
+    def _load(self, groups: list[list[int]], first: int, last: int) -> np.ndarray:
+        """Primary values, each group in the unit of its first channel."""
+        values = self.source.load([index for group in groups for index in group], first, last)
+        channels = self.source.channels
+        factors = [
+            channels[index].ratio * interpret(channels[index]).scale / abs(interpret(channels[group[0]]).scale)
+            for group in groups
+            for index in group
+        ]
+        for row, factor in zip(values, factors, strict=True):
+            if factor != 1:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    row *= factor
+        return values
+
+    def _checked_f0(self, stated: float | None) -> float | None:
+        """Recorders are often left on the factory's line frequency."""
+        if stated is None or self.samples < 2 * self.fs / min(MAINS):
+            return stated
+        if not np.isfinite(stated) or stated <= 0:
+            raise PqmlError(f"its line frequency of {stated:g} Hz is impossible. Give f0")
+        voltage = np.clip(self._load([self.choice.voltage], 0, min(self.samples, _PROBE_SAMPLES)), -1e100, 1e100)
+        shares = {f0: tone_share(voltage, self.fs, f0) for f0 in {stated, *MAINS}}
+        best = max(shares, key=shares.__getitem__)
+        if shares[best] > max(0.5, 2 * shares[stated]):
+            self.notes.append(f"it states {stated:g} Hz but holds a {best:g} Hz wave, so f0={best:g} is used")
+            return best
+        return stated
