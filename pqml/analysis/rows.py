@@ -1,0 +1,52 @@
+"""The rows of the event table."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pqml.measure.iec import ieee1159_category, phase_names
+from pqml.recording import Recording
+
+RMS_VARIATIONS = ("sag", "swell", "interruption")
+COLUMNS = {
+    "start": float,
+    "end": float,
+    "duration": float,
+    "category": object,
+    "magnitude": float,
+    "phases": object,
+    "cause": object,
+    "direction": object,
+    "change": float,
+    "ieee1159": object,
+    "evidence": object,
+}
+
+
+@dataclass
+class Row:
+    start: float
+    end: float
+    category: str
+    magnitude: float
+    phases: tuple[int, ...]
+    change: float = math.nan  # of the rms level from before to after, as a fraction
+    cause: str = "unknown"
+    direction: str | None = None
+    evidence: str = ""
+
+
+def to_table(rows: list[Row], recording: Recording) -> pd.DataFrame:
+    records = [
+        vars(row)
+        | {
+            "duration": row.end - row.start,
+            "phases": phase_names(recording, row.phases),
+            "ieee1159": ieee1159_category(row.category, row.end - row.start, recording.f0),
+        }
+        for row in sorted(rows, key=lambda row: row.start)
+    ]
+    return pd.DataFrame(
+        {name: pd.array([record[name] for record in records], dtype=kind).to_numpy() for name, kind in COLUMNS.items()}
+    )
