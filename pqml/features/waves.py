@@ -1,0 +1,177 @@
+"""A batch of records made ready for feature extraction."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pqml._jit import jit
+from pqml.errors import PqmlError, require_positive
+from pqml.recording import MIN_SAMPLES_A_CYCLE
+
+LEAST_CYCLES = 3
+
+
+@dataclass(frozen=True)
+class Waves:
+    """Records in per unit of each channel's healthy peak."""
+
+    signal: np.ndarray  # (records, channels, samples)
+    lengths: np.ndarray  # samples before any padding
+    periods: np.ndarray  # samples a cycle, at each record's own frequency
+    peaks: np.ndarray  # (records, channels): what was 1 per unit
+    voltages: int  # the channels after these are currents
+    fs: float
+    f0: float
+
+    def record(self, index: int) -> np.ndarray:
+        return self.signal[index, :, : self.lengths[index]]
+
+    def quantities(self) -> list[slice]:
+        """The channels of the voltage and, if there is one, of the current."""
+        channels = self.signal.shape[1]
+        return [slice(0, self.voltages)] + ([slice(self.voltages, channels)] if channels > self.voltages else [])
+
+
+def as_records(X: Any) -> np.ndarray:
+    """X as (records, channels, samples)."""
+    try:
+        array = np.asarray(X)
+        if array.dtype.kind not in "iufO":
+            raise TypeError
+        array = np.asarray(array, dtype=float)
+    except (TypeError, ValueError):
+        raise PqmlError("X must be an array of real numbers. Pad shorter records at their end with NaN") from None
+    if array.ndim not in (2, 3) or 0 in array.shape:
+        raise PqmlError(f"X must be (records, samples) or (records, channels, samples), not {array.shape}")
+    return array[:, None, :] if array.ndim == 2 else array
+
+
+def voltage_channels(channels: int, currents: int | None) -> int:
+    """By default two channels are a voltage and a current, and six are three of each."""
+    if currents is None:
+        currents = {1: 0, 2: 1, 3: 0, 6: 3}.get(channels, -1)
+    if not (0 <= currents <= 3 and 1 <= channels - currents <= 3):
+        raise PqmlError(
+            f"X has {channels} channels. It needs one to three voltages followed by up to three currents; "
+            "unless there are 1, 2, 3 or 6, say how many are currents with `currents`"
+        )
+    return channels - currents
+
+
+def prepare(X: Any, fs: float, f0: float, currents: int | None) -> Waves:
+    period = require_positive(fs, "fs") / require_positive(f0, "f0")
+    if period < MIN_SAMPLES_A_CYCLE:
+        raise PqmlError(f"fs={fs:g} and f0={f0:g} give under {MIN_SAMPLES_A_CYCLE} samples a cycle")
+    signal = np.array(as_records(X), order="C")
+    voltages = voltage_channels(signal.shape[1], currents)
+    lengths = np.full(len(signal), signal.shape[2])
+    finite = np.isfinite(signal).all(axis=1)
+    if not finite.all():
+        lengths = finite.sum(axis=1)
+        broken = np.flatnonzero((finite != (np.arange(signal.shape[2]) < lengths[:, None])).any(axis=1))
+        if len(broken) or np.isinf(signal).any():
+            index = broken[0] if len(broken) else np.argmax(np.isinf(signal).any(axis=(1, 2)))
+            raise PqmlError(f"record {index} has missing or infinite samples. Only its end may be padded with NaN")
+    if lengths.min() < int(LEAST_CYCLES * period):
+        raise PqmlError(
+            f"record {np.argmin(lengths)} has {lengths.min()} samples, under the {LEAST_CYCLES} cycles that "
+            f"features need at fs={fs:g}. X is (records, samples) or (records, channels, samples)"
+        )
+    periods, peaks = _normalise(signal, lengths, period, voltages)
+    return Waves(signal, lengths, periods, peaks, voltages, float(fs), float(f0))
+
+
+@jit
+def median(values: np.ndarray) -> float:
+    """By Hoare's selection, which compiles far faster than numpy's own. It reorders `values`."""
+    if len(values) == 0:
+        return np.nan
+    middle, low, high = len(values) // 2, 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[middle], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < middle else low, j if middle < i else high
+    if len(values) % 2:
+        return values[middle]
+    below = values[0]
+    for k in range(middle):
+        below = max(below, values[k])
+    return (below + values[middle]) / 2
+
+
+@jit
+def tone(count: int, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cosine and sine of a tone with this period in samples, by rotation."""
+    cosine, sine = np.empty(count), np.empty(count)
+    c, s, step_c, step_s = 1.0, 0.0, np.cos(2 * np.pi / period), np.sin(2 * np.pi / period)
+    for n in range(count):
+        cosine[n], sine[n] = c, s
+        c, s = c * step_c - s * step_s, s * step_c + c * step_s
+    return cosine, sine
+
+
+@jit
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for n in range(len(a)):
+        total += a[n] * b[n]
+    return total
+
+
+@jit
+def cycle_phasors(x: np.ndarray, cosine: np.ndarray, sine: np.ndarray, period: float) -> np.ndarray:
+    """The peak phasor of each whole cycle against the tone, by least squares."""
+    out = np.empty(int((len(x) + 0.5) / period), np.complex128)
+    for k in range(len(out)):
+        first, last = int(k * period + 0.5), min(int((k + 1) * period + 0.5), len(x))
+        part, c, s = x[first:last], cosine[first:last], sine[first:last]
+        cc, cs, xc, xs = dot(c, c), dot(c, s), dot(part, c), dot(part, s)
+        ss = len(part) - cc
+        out[k] = complex(xc * ss - xs * cs, xc * cs - xs * cc) / (cc * ss - cs * cs)
+    return out
+
+
+@jit
+def _normalise(signal: np.ndarray, lengths: np.ndarray, period: float, voltages: int) -> tuple[np.ndarray, np.ndarray]:
+    """Divide each channel by its healthy peak, and find each record's period from the turning of its phasors."""
+    records, channels, samples = signal.shape
+    periods, peaks = np.empty(records), np.ones((records, channels))
+    cosine, sine = tone(samples, period)
+    for record in range(records):
+        turns, count = np.empty(channels * int(samples / period + 1)), 0
+        for channel in range(channels):
+            x = signal[record, channel, : lengths[record]]
+            phasors = cycle_phasors(x, cosine, sine, period)
+            top, last = 0.0, abs(phasors[-1])
+            for value in phasors:
+                top = max(top, abs(value))
+            # A record that starts dead takes its level from its end. A current may well start a hundred times lower.
+            alive = (0.15 if channel < voltages else 0.004) * top
+            level = abs(phasors[0]) if abs(phasors[0]) > alive else last if last > alive else top
+            peaks[record, channel] = level if level > 0 else 1.0
+            for n in range(len(x)):
+                x[n] /= peaks[record, channel]
+            for k in range(len(phasors) - 1 if channel < voltages else 0):
+                a, b = abs(phasors[k]), abs(phasors[k + 1])
+                if min(a, b) > 0.3 * level and abs(a - b) < 0.2 * a:
+                    turn = phasors[k + 1] * phasors[k].conjugate()
+                    turns[count] = np.arctan2(turn.imag, turn.real)
+                    count += 1
+        # The mean of the turns that agree with their median: a phase jump is not a change of frequency.
+        total, kept = 0.0, 0
+        if count:
+            middle = median(turns[:count])
+            spread = median(np.abs(turns[:count] - middle))
+            for turn_angle in turns[:count]:
+                if abs(turn_angle - middle) <= 4 * spread + 1e-9:
+                    total, kept = total + turn_angle, kept + 1
+        periods[record] = period / (1 + min(max(total / max(kept, 1) / (2 * np.pi), -0.12), 0.12))
+    return periods, peaks
