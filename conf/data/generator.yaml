@@ -1,7 +1,7 @@
 # Keys that every generated data set shares; see docs/generator.md.
 # A range is a value, [low, high], [log, low, high] or [any, a, b, ...].
 source: generator
-records_per_class: 60
+records_per_class: 50
 weights: null
 fs: ???
 f0: 50

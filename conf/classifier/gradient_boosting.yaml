@@ -1,0 +1,8 @@
+# Histogram gradient boosting.
+_target_: sklearn.ensemble.HistGradientBoostingClassifier
+max_iter: 100
+max_leaf_nodes: 8
+min_samples_leaf: 5
+max_features: 0.3
+l2_regularization: 1.0
+early_stopping: false

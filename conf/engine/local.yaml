@@ -1,0 +1,3 @@
+# This machine's cores.
+backend: local
+jobs: -1

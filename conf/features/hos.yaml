@@ -1,0 +1,3 @@
+# Sliding variance, skewness and kurtosis.
+hos:
+  _target_: pqml.features.HOSFeatures

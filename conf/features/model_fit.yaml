@@ -1,0 +1,3 @@
+# Fitted gate, flicker, harmonics, pulses and transients.
+model_fit:
+  _target_: pqml.features.ModelFitFeatures

@@ -1,0 +1,3 @@
+# Count and rhythm of zero crossings.
+zero_crossings:
+  _target_: pqml.features.ZeroCrossingFeatures

@@ -1,0 +1,2 @@
+# Compare the detectors and train a classifier.
+name: default

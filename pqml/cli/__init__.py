@@ -1,0 +1,40 @@
+"""The pqml command. Each subcommand's module is imported only when it runs, so that --help is instant."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from pqml._console import say
+from pqml.cli.parser import make_parser
+from pqml.errors import PqmlError, PqmlWarning
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments, rest = (parser := make_parser()).parse_known_args(argv)
+    if arguments.command == "run":  # Hydra reads these itself, in their order
+        arguments.overrides = list(sys.argv[1:] if argv is None else argv)[1:]
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a channel's name may not exist in the console's code page
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", PqmlWarning)
+        warnings.showwarning = _show_warning
+        try:
+            return int(import_module(f"pqml.cli.{arguments.command}_command").execute(arguments) or 0)
+        except PqmlError as error:
+            say(f"pqml: error: {error}")
+            return 1
+        except KeyboardInterrupt:
+            say("pqml: interrupted")
+            return 130
+        except BrokenPipeError:  # as with `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"pqml: warning: {message}")

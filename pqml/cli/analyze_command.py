@@ -1,0 +1,35 @@
+"""pqml analyze"""
+
+from argparse import Namespace
+
+import pandas as pd
+
+from pqml._console import say, show
+from pqml.analysis import analyze
+from pqml.cli.parser import hints_of
+from pqml.errors import PqmlError
+from pqml.io import read
+from pqml.io.files import about
+
+
+def execute(arguments: Namespace) -> int:
+    tables, failures = [], 0
+    for path in arguments.files:
+        try:
+            with about(path):
+                table = analyze(read(path, **hints_of(arguments)))
+        except PqmlError as error:
+            say(f"pqml: error: {error}")
+            failures += 1
+            continue
+        table.insert(0, "file", path)
+        tables.append(table)
+    if tables:
+        events = pd.concat(tables, ignore_index=True)
+        if arguments.json:
+            print(events.to_json(orient="records", indent=2))
+        elif len(events):
+            show(events.iloc[:, :9])
+        else:
+            print("no events")
+    return 1 if failures else 0

@@ -1,0 +1,67 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import Any
+
+from pqml import __version__
+
+HINTS = ("fs", "f0", "nominal", "channels", "currents", "record", "encoding")
+
+_RUN_EXAMPLES = """examples:
+  pqml run                                         the default experiment
+  pqml run data=literature16 data.snr_db=30
+  pqml run data=folder data.path=recordings        train on recordings/labels.csv
+  pqml run experiment=my_study.yaml
+  pqml run -m data.snr_db=20,30,40                 a sweep
+  pqml run --cfg job                               print the config and stop
+
+`pqml list` shows the choices."""
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("pqml", description="Machine-learning experiments on power-quality waveforms.")
+    parser.add_argument("--version", action="version", version=f"pqml {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, **more: Any) -> argparse.ArgumentParser:
+        formatter = argparse.RawDescriptionHelpFormatter
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=formatter,
+            allow_abbrev=False,
+            **more,
+        )
+
+    run = command("run", "run an experiment and log it to MLflow", epilog=_RUN_EXAMPLES)
+    run.add_argument("overrides", nargs="*", metavar="key=value", help="changes to the config, in Hydra's grammar")
+    run.add_argument("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
+
+    analyze = command("analyze", "list the events in recordings")
+    analyze.add_argument("files", nargs="+", metavar="FILE")
+    analyze.add_argument("--json", action="store_true", help="print the events as JSON")
+    _add_hints(analyze)
+
+    info = command("info", "show a file's channels, and how pqml reads them")
+    info.add_argument("file", metavar="FILE")
+    info.add_argument("--json", action="store_true", help="print it as JSON")
+    _add_hints(info)
+
+    command("list", "show the experiments, data sets, detectors, features and classifiers")
+    return parser
+
+
+def _add_hints(parser: argparse.ArgumentParser) -> None:
+    hints = parser.add_argument_group("what the file does not say, or says wrongly")
+    hints.add_argument("--fs", type=float, metavar="HZ", help="sample rate")
+    hints.add_argument("--f0", type=float, metavar="HZ", help="nominal frequency")
+    hints.add_argument("--nominal", type=float, metavar="RMS", help="the rms voltage that is 1 per unit")
+    hints.add_argument("--channels", metavar="A,B,C", help="the voltages, by name or by position from 0")
+    hints.add_argument("--currents", metavar="A,B,C", help='the currents; "" for none')
+    hints.add_argument("--record", metavar="N", help="one of several recordings in a file, from 0")
+    hints.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1251 or gbk")
+
+
+def hints_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in HINTS}

@@ -1,0 +1,141 @@
+"""One MLflow run: what a task logs to, and how the run ends."""
+
+import platform
+import re
+import signal
+import socket
+import tempfile
+import threading
+import time
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+from filelock import FileLock, Timeout
+
+from pqml import __version__
+from pqml._console import show
+from pqml.experiment.config import Config
+from pqml.experiment.store import Store, import_mlflow
+from pqml.report.style import to_png
+from pqml.report.tables import to_csv
+
+RESULTS_FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "skops", "mlflow", "hydra-core")
+
+
+class Run:
+    def __init__(self, client: Any, experiment: str, name: str, parent: str | None = None) -> None:
+        tags = {"pqml.format": str(RESULTS_FORMAT)} | ({"mlflow.parentRunId": parent} if parent else {})
+        self.client, self.experiment = client, experiment
+        self.id: str = client.create_run(experiment, tags=tags, run_name=name).info.run_id
+
+    def params(self, values: Mapping[str, Any]) -> None:
+        param = import_mlflow().entities.Param
+        self.client.log_batch(self.id, params=[param(key, str(value)[:6000]) for key, value in _flat(values).items()])
+
+    def metrics(self, values: Mapping[str, Any]) -> None:
+        """Log numbers under their nested keys joined by '/'. A NaN is left out, since it measures nothing."""
+        metric, now = import_mlflow().entities.Metric, int(1000 * time.time())
+        numbers = {key: float(value) for key, value in _flat(values, "/").items() if value == value}
+        self.client.log_batch(self.id, metrics=[metric(key, value, now, 0) for key, value in numbers.items()])
+
+    def tag(self, name: str, value: str) -> None:
+        self.client.set_tag(self.id, name, value[:4000])
+
+    def file(self, name: str, content: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, Path(name).name)
+            path.write_bytes(content)
+            self.client.log_artifact(self.id, str(path), name.rpartition("/")[0] or None)
+
+    def table(self, name: str, table: pd.DataFrame, title: str | None = None) -> None:
+        """Store a table, and print it if it has a title."""
+        self.file(f"{name}.csv", to_csv(table).encode())
+        if title:
+            show(table, title)
+
+    def figure(self, name: str, figure: Any) -> None:
+        self.file(f"{name}.png", to_png(figure))
+
+    @contextmanager
+    def child(self, name: str) -> Iterator["Run"]:
+        with _ending(Run(self.client, self.experiment, name, self.id)) as run:
+            yield run
+
+
+@contextmanager
+def start_run(store: Store, config: Config) -> Iterator[Run]:
+    client, experiment = store.open()
+    # A lock that the system frees tells a later run that this process died without a word.
+    locks = store.folder / "active" / _safe(socket.gethostname())
+    locks.mkdir(parents=True, exist_ok=True)
+    _mark_dead_runs(client, locks)
+    run = Run(client, experiment, str(config["name"]))
+    try:
+        with FileLock(locks / f"{run.id}.lock"), _stop_on_sigterm(), _ending(run):
+            (locks / run.id).touch()
+            public = config | {"tracking": config["tracking"] | {"uri": store.uri and store.shown_address}}
+            versions = {"pqml": __version__, "python": platform.python_version()}
+            run.params(public | {"version": versions | {name: version(name) for name in LIBRARIES}})
+            run.file("config.yaml", yaml.safe_dump(public, sort_keys=False, default_flow_style=None).encode())
+            yield run
+    finally:
+        for name in (run.id, f"{run.id}.lock"):
+            (locks / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def _ending(run: Run) -> Iterator[Run]:
+    try:
+        yield run
+    except BaseException as error:
+        with suppress(Exception):  # the first error is the one to report
+            run.client.set_terminated(run.id, "FAILED" if isinstance(error, Exception) else "KILLED")
+            run.tag("pqml.error", f"{type(error).__name__}: {error}")
+            run.file("error.txt", traceback.format_exc().encode())
+        raise
+    run.client.set_terminated(run.id, "FINISHED")
+
+
+@contextmanager
+def _stop_on_sigterm() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _mark_dead_runs(client: Any, locks: Path) -> None:
+    for marker in (path for path in locks.iterdir() if not path.suffix):
+        with suppress(Timeout, import_mlflow().MlflowException):  # still alive, or a run in another store
+            with FileLock(marker.with_suffix(".lock"), timeout=0):
+                info = client.get_run(marker.name).info
+                children = client.search_runs([info.experiment_id], f"tags.mlflow.parentRunId = '{info.run_id}'")
+                for dead in (info, *(child.info for child in children)):
+                    if dead.status == "RUNNING":
+                        client.set_terminated(dead.run_id, "KILLED")
+            for path in (marker, marker.with_suffix(".lock")):
+                path.unlink(missing_ok=True)
+
+
+def _flat(values: Mapping[str, Any], joint: str = ".", prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        name = prefix + _safe(key)
+        flat |= _flat(value, joint, name + joint) if isinstance(value, Mapping) else {name: value}
+    return flat
+
+
+def _safe(name: object) -> str:
+    """MLflow rejects most punctuation in a key."""
+    return re.sub(r"[^\w\- ]", "_", str(name).replace("+", "_and_"))[:80] or "_"

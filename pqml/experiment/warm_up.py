@@ -1,0 +1,33 @@
+"""Compiles the features on another core during the first run, which would otherwise wait 15 s for them."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from pqml.features.waves import dot
+
+
+@contextmanager
+def compiling_features() -> Iterator[None]:
+    """Start the compiler if the cache is empty; leaving the block waits for it."""
+    cache = dot.stats.cache_path  # type: ignore[attr-defined]
+    if cache is None or any(Path(cache).glob("model_fit.*.nbi")):
+        yield
+        return
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as compiler:
+        try:
+            yield
+        except BaseException:
+            compiler.kill()
+            raise
+
+
+if __name__ == "__main__":
+    from pqml.features import ModelFitFeatures
+
+    ModelFitFeatures(3200, 50).fit_transform(np.sin(np.arange(640) * np.pi / 32)[None])
