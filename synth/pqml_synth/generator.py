@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pqml_synth.disturbances import make_disturbance
+from pqml_synth.kinds import make_disturbance
+from pqml_synth.circuit.feeder import Feeder
+from pqml_synth.circuit.scene import FeederScene, solver_step
 from pqml_synth.draws import Draws
 from pqml_synth.grid import Grid
 from pqml_synth.instrument import Instrument, NoiseLevel
@@ -42,6 +44,7 @@ class Generator:
         currents: bool = False,
         load: Mapping[str, Any] | None = None,
         instrument: Mapping[str, Any] | None = None,
+        feeder: Mapping[str, Any] | None = None,
     ) -> None:
         if isinstance(classes, str) or not classes or len(set(classes)) < len(classes):
             raise ConfigError(f"classes must be a list of different names, such as [normal,sag], not {classes!r}")
@@ -49,10 +52,16 @@ class Generator:
         self._setting = make_setting(
             Grid(fs, f0, duration, phases, lead_cycles, tail_cycles),
             supply,
-            build(Load, load, "load") if currents else None,
+            build(Load, load, "load") if currents or feeder is not None else None,
             instrument,
             NoiseLevel(snr_db, noise),
         )
+        self._currents, self._feeder = currents, None if feeder is None else build(Feeder, feeder, "feeder")
+        if self._feeder is not None:
+            if phases != 3:
+                raise ConfigError("the feeder has three phases: set phases=3")
+            self._setting = replace(self._setting, grid=replace(self._setting.grid, solver_step=solver_step(fs)))
+            self._feeder.check(self._setting.grid)
         for name, ranges in (disturbances or {}).items():  # a mistyped entry is an error even if no class uses it
             make_disturbance(name, ranges)
         self._recipes = [Recipe.parse(label, disturbances or {}, self._setting.grid) for label in self.classes]
@@ -69,7 +78,7 @@ class Generator:
         grid = self._setting.grid
         classes = self._class_of(wanted)
         voltage = np.empty((len(wanted), grid.phases, grid.samples))
-        current = None if self._setting.load is None else np.empty_like(voltage)
+        current = np.empty_like(voltage) if self._currents else None
         truth: list[Any] = [None] * len(wanted)
         at_once = max(1, _SAMPLES_AT_ONCE // (grid.phases * grid.samples * self._setting.instrument.oversampling))
         for number in np.unique(classes):
@@ -90,10 +99,12 @@ class Generator:
         return np.searchsorted(self._shares, Draws.for_records(self.seed, indices).uniform("class"), "right")
 
     def _make(self, number: int, draws: Draws) -> Part:
-        scene, recipe = Scene(self._setting, draws), self._recipes[number]
+        recipe, samples = self._recipes[number], self._setting.grid.samples
+        scene = Scene(self._setting, draws) if self._feeder is None else FeederScene(self._setting, self._feeder, draws)
         events = recipe.draw(draws.child("events"), scene.carrier)
-        voltage, current = scene.render(0, self._setting.grid.samples, lambda wave: recipe.apply(wave, events))
-        return Part(voltage, current, events, scene.nuisance)
+        if isinstance(scene, FeederScene):
+            return Part(*scene.solve(recipe, events), events, scene.nuisance)
+        return Part(*scene.render(0, samples, lambda wave: recipe.apply(wave, events)), events, scene.nuisance)
 
 
 def make_setting(

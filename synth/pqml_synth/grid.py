@@ -14,6 +14,7 @@ class Grid:
     lead_cycles: float = 0.0
     tail_cycles: float = 0.0
     highest_frequency: float = 0.0  # of the fundamental, with every offset and drift at its limit
+    solver_step: float = 0.0  # seconds, where a circuit is solved; its switches act on these steps
 
     def __post_init__(self) -> None:
         require_number(self.f0, "f0", 1)

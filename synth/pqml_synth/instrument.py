@@ -1,6 +1,7 @@
 """What the recorder does to a waveform. Every effect is off unless its key is set."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -49,10 +50,17 @@ class Instrument:
     def sample(self, signal: np.ndarray, oversampling: int) -> np.ndarray:
         """Filter and decimate. The filter is causal, so it delays the waveform and not the truth."""
         if self.anti_alias is not None:
-            from scipy.signal import butter, sosfilt
+            from scipy.signal import sosfilt
 
-            signal = sosfilt(butter(self.anti_alias_order, self.anti_alias, fs=oversampling, output="sos"), signal)
+            signal = sosfilt(_butterworth(self.anti_alias_order, self.anti_alias / oversampling), signal)
         return signal[..., ::oversampling]
+
+
+@cache
+def _butterworth(order: int, cutoff: float) -> np.ndarray:
+    from scipy.signal import butter
+
+    return np.asarray(butter(order, cutoff, fs=1, output="sos"))
 
 
 @dataclass(frozen=True)

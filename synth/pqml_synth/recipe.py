@@ -1,12 +1,12 @@
 """A class of records: the disturbances in it, where they fall, and the order in which they act."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pqml_synth.disturbances import make_disturbance
+from pqml_synth.kinds import make_disturbance
 from pqml_synth.disturbances.base import Disturbance
 from pqml_synth.disturbances.distortion import Harmonics
 from pqml_synth.disturbances.modulation import FrequencyVariation
@@ -14,12 +14,22 @@ from pqml_synth.disturbances.variations import Variation
 from pqml_synth.draws import Draws
 from pqml_synth.grid import Grid
 from pqml_synth.ranges import ConfigError, highest, require_choice
-from pqml_synth.supply import Carrier
 from pqml_synth.truth import EventArrays
 from pqml_synth.wave import Wave
 
 NORMAL = "normal"
 _ALIGNMENT_CYCLES = 1.25  # room to move a start on to its point on wave, at the lowest frequency
+
+
+class Clock(Protocol):
+    """The angle of the fundamental that events are timed against."""
+
+    @property
+    def frequency(self) -> np.ndarray: ...
+
+    def angle_at(self, times: np.ndarray) -> np.ndarray: ...
+
+    def detune(self, start: np.ndarray, end: np.ndarray, hertz: np.ndarray) -> None: ...
 
 
 class Entry(NamedTuple):
@@ -44,13 +54,13 @@ class Recipe:
             entry = Entry(name, *make_disturbance(name, disturbances[name]))
             try:
                 entry.disturbance.check(grid)
-                _check_room(entry.disturbance, entries[-1].disturbance if entries else None, grid)
+                _check_room(entry.disturbance, entries[_host_of(entries)].disturbance if entries else None, grid)
             except ConfigError as error:
                 raise ConfigError(f"disturbances.{name}: {error}") from None
             entries.append(entry)
         return cls(tuple(entries), grid)
 
-    def draw(self, draws: Draws, carrier: Carrier | None, origin: float = 0.0) -> list[EventArrays]:
+    def draw(self, draws: Draws, carrier: Clock, origin: float = 0.0) -> list[EventArrays]:
         """Draw each disturbance, `origin` seconds into the carrier's time."""
         events: list[EventArrays] = []
         for position, (name, kind, disturbance) in enumerate(self.entries):
@@ -61,24 +71,26 @@ class Recipe:
             if disturbance.is_steady:
                 start, end = np.full(len(draws), -np.inf), length
             else:
-                host = events[-1] if disturbance.within else None
+                host = events[_host_of(self.entries[:position])] if disturbance.within else None
                 start = self._start(disturbance, own, length, host, origin)
-                if carrier is not None and disturbance.point_on_wave is not None:
+                if disturbance.point_on_wave is not None:
                     start = _advance_to(start, own.value("point_on_wave", disturbance.point_on_wave), carrier)
+                if self.grid.solver_step:
+                    start = np.round(start / self.grid.solver_step) * self.grid.solver_step
                 end = start + length if host is None else np.minimum(start + length, host.end)
             event = EventArrays(name, kind, start, end, parameters)
             event.transitions = disturbance.transitions(event)
             events.append(event)
-            if carrier is not None and isinstance(disturbance, FrequencyVariation):
-                carrier.detunings.append((start, end, parameters["deviation"] * parameters["sign"]))
+            if isinstance(disturbance, FrequencyVariation):
+                carrier.detune(start, end, parameters["deviation"] * parameters["sign"])
         for entry, event in zip(self.entries, events, strict=True):
-            if carrier is not None and not entry.disturbance.is_steady:
+            if not entry.disturbance.is_steady:
                 event.parameters["point_on_wave"] = carrier.angle_at(event.start)
         return events
 
     def apply(self, wave: Wave, events: list[EventArrays]) -> None:
         for position, entry in enumerate(self.entries):
-            entry.disturbance.apply(wave, events[position], events[position - 1] if position else None)
+            entry.disturbance.apply(wave, events[position], events[_host_of(self.entries[:position])] if position else None)
 
     def _start(
         self,
@@ -98,11 +110,16 @@ class Recipe:
         return first + draws.uniform("start") * np.maximum(last - first - needed, 0)
 
 
+def _host_of(earlier: Sequence[Entry]) -> int:
+    """The position of the latest entry that has a start."""
+    return max((k for k, entry in enumerate(earlier) if not entry.disturbance.is_steady), default=-1)
+
+
 def _slack(disturbance: Disturbance, grid: Grid) -> float:
     return 0.0 if disturbance.point_on_wave is None else _ALIGNMENT_CYCLES / grid.f0
 
 
-def _advance_to(start: np.ndarray, degrees: np.ndarray, carrier: Carrier) -> np.ndarray:
+def _advance_to(start: np.ndarray, degrees: np.ndarray, carrier: Clock) -> np.ndarray:
     start = start + (degrees - carrier.angle_at(start)) % 360 / (360 * carrier.frequency)
     for _ in range(3):  # the frequency may be drifting
         start = start + ((degrees - carrier.angle_at(start) + 180) % 360 - 180) / (360 * carrier.frequency)

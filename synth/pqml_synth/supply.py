@@ -77,6 +77,9 @@ class Carrier:
         turns = self.frequency * times + self._extra_turns(times[:, None])[:, 0]
         return (self.parameters["angle"] + 360 * turns) % 360
 
+    def detune(self, start: np.ndarray, end: np.ndarray, hertz: np.ndarray) -> None:
+        self.detunings.append((start, end, hertz))
+
     def wave(self, t: np.ndarray, draws: Draws) -> Wave:
         rotor = oscillator(self.frequency, self.parameters["angle"], t)
         if self.detunings or "drift" in self.parameters:
