@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from pqml.analysis import analyze
     from pqml.classify import make_classifier
     from pqml.detect import find_transitions
-    from pqml.experiment.config import make_generator
+    from pqml.experiment.sources import make_generator, make_stream
     from pqml.io import read
     from pqml.recording import Recording
 
@@ -22,6 +22,7 @@ __all__ = [
     "find_transitions",
     "make_classifier",
     "make_generator",
+    "make_stream",
     "read",
 ]
 
@@ -31,7 +32,8 @@ _HOMES = {
     "analyze": "analysis",
     "find_transitions": "detect",
     "make_classifier": "classify",
-    "make_generator": "experiment.config",
+    "make_generator": "experiment.sources",
+    "make_stream": "experiment.sources",
     "read": "io",
 }
 _STAGES = ("io", "measure", "detect", "features", "classify", "evaluate")

@@ -4,6 +4,7 @@ path: ???
 labels: labels.csv
 label_column: label
 group_column: group
+time_columns: null # true event times; by default times, start and end, or onset_s and clearing_s
 # Hints for the reader, for files that do not say.
 fs: null
 f0: null

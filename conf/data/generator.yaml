@@ -1,6 +1,7 @@
 # Keys that every generated data set shares; see docs/generator.md.
 # A range is a value, [low, high], [log, low, high] or [any, a, b, ...].
 source: generator
+format_version: 1
 records_per_class: 50
 weights: null
 fs: ???

@@ -16,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments, rest = (parser := make_parser()).parse_known_args(argv)
     if arguments.command == "run":  # Hydra reads these itself, in their order
         arguments.overrides = list(sys.argv[1:] if argv is None else argv)[1:]
+    elif "words" in arguments and not any(word.startswith("-") for word in rest):
+        arguments.words += rest  # argparse stops collecting them at the first flag
     elif rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if hasattr(sys.stdout, "reconfigure"):

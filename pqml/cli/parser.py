@@ -48,6 +48,18 @@ def make_parser() -> argparse.ArgumentParser:
     info.add_argument("--json", action="store_true", help="print it as JSON")
     _add_hints(info)
 
+    generate = command(
+        "generate", "write a labelled data set", epilog="example: pqml generate my_data data=feeder seed=3"
+    )
+    generate.add_argument("words", nargs="*", metavar="DIR key=value", help="a new folder, and changes to the config")
+    generate.add_argument("-o", "--out", metavar="DIR", help="the folder, if its name holds an equals sign")
+    generate.add_argument("--format", choices=("npz", "csv", "comtrade"), default="npz")
+
+    learn = command("learn", "measure a generator's ranges and class weights on labelled recordings")
+    learn.add_argument("folder", metavar="DIR", help="recordings with a labels.csv")
+    learn.add_argument("config", metavar="FILE.yaml", help="the data config to write")
+    learn.add_argument("words", nargs="*", metavar="key=value", help="keys of data=folder, such as data.fs=6400")
+
     command("list", "show the experiments, data sets, detectors, features and classifiers")
     return parser
 

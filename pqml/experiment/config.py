@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Mapping
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,7 +15,6 @@ from omegaconf.errors import OmegaConfBaseException
 from pqml.errors import PqmlError, require_choice, unknown
 from pqml.io.files import about
 from pqml.io.text import read_text
-from pqml_synth import ConfigError, Generator
 
 T = TypeVar("T")
 Config = dict[str, Any]
@@ -56,7 +56,7 @@ def data_preset(name: str | Path) -> Config:
         raise unknown("data config", str(name), choices("data"))
     node = load_yaml(path)
     bases = [data_preset(base) for base in node.pop("defaults", []) if base != "_self_"]
-    return plain(OmegaConf.merge(*bases, node))
+    return reduce(overridden, [*bases, OmegaConf.to_container(node)], {})
 
 
 def plain(node: Any) -> Config:
@@ -65,29 +65,13 @@ def plain(node: Any) -> Config:
     return {str(key): value for key, value in container.items()}
 
 
-def overridden(base: Config, changes: Mapping[str, Any]) -> Config:
+def overridden(base: Config, changes: Any) -> Config:
     """`base` with `changes` merged in. A changed range replaces the old one whole."""
     merged = dict(base)
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = overridden(base[key], value) if nested else value
     return merged
-
-
-def make_generator(preset: str | Path = "ieee1159", **changes: Any) -> Generator:
-    """The generator of a data config, by name or by file, with any of its keys changed, and a `seed`."""
-    return generator_for(overridden(data_preset(preset), changes))
-
-
-def generator_for(data: Config) -> Generator:
-    if data.get("source") != "generator":
-        raise PqmlError("this needs generated data, such as data=ieee1159, and not a folder")
-    settings = {key: value for key, value in data.items() if key not in ("source", "records_per_class")}
-    check_arguments(Generator, settings, "data")
-    try:
-        return Generator(**settings)
-    except ConfigError as error:
-        raise PqmlError(f"data: {error}") from None
 
 
 def check_arguments(target: Any, arguments: Mapping[str, Any], where: str) -> None:

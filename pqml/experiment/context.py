@@ -4,19 +4,20 @@ import hashlib
 from functools import cached_property
 
 from pqml.errors import require_choice, summarised_warnings
-from pqml.experiment.config import Config, generator_for
+from pqml.experiment.config import Config
 from pqml.experiment.dataset import Example, fingerprint, generated
 from pqml.experiment.folder import load_folder
+from pqml.experiment.sources import SYNTHETIC, planned_count
 
 
 class Context:
     def __init__(self, config: Config) -> None:
         self.config, self.seed = config, int(config["seed"])
         self.data: Config = config["data"]
-        require_choice(self.data.get("source"), ("generator", "folder"), "data.source")
-        self.is_generated = self.data["source"] == "generator"
+        require_choice(self.data.get("source"), (*SYNTHETIC, "folder"), "data.source")
+        self.is_generated = self.data["source"] in SYNTHETIC
         if self.is_generated:
-            generator_for(self.data)
+            planned_count(self.data)
         self._fingerprints: list[str] = []
 
     @cached_property

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pqml.errors import PqmlError, require_count, warn
-from pqml.experiment.config import Config, generator_for
+from pqml.errors import PqmlError, warn
+from pqml.experiment.config import Config
+from pqml.experiment.sources import records
 from pqml.recording import Recording
 from pqml_synth import Record
 
@@ -25,15 +26,9 @@ class Example:
     details: dict[str, Any] = field(default_factory=dict)  # conditions to break the scores down by
 
 
-def generated(data: Config, seed: int, first: int = 0, count: int | None = None) -> list[Example]:
-    """Records `first` onwards of the generator that `data` describes; by default `records_per_class` of each."""
-    generator = generator_for(data | {"seed": seed})
-    if count is None:
-        count = require_count(data.get("records_per_class"), "data.records_per_class") * len(generator.classes)
-    indices = range(first, first + count)
-    return [
-        from_record(f"{index:06d}", record) for index, record in zip(indices, generator.batch(indices), strict=True)
-    ]
+def generated(data: Config, seed: int, first: int = 0) -> list[Example]:
+    """The synthetic data set that `data` describes. A large `first` gives other records of the same kind."""
+    return [from_record(name, record) for name, record in records(data, seed, first)]
 
 
 def from_record(name: str, record: Record) -> Example:
@@ -104,9 +99,9 @@ class Layout:
 
     def matrix(self, examples: Sequence[Example]) -> np.ndarray:
         """(records, channels, samples), with shorter records padded at their end with NaN."""
-        records = [self.channels(example.recording) for example in examples]
-        out = np.full((len(records), len(records[0]), max(rows.shape[1] for rows in records)), np.nan)
-        for example, rows, target in zip(examples, records, out, strict=True):
+        stacks = [self.channels(example.recording) for example in examples]
+        out = np.full((len(stacks), len(stacks[0]), max(rows.shape[1] for rows in stacks)), np.nan)
+        for example, rows, target in zip(examples, stacks, out, strict=True):
             if np.isnan(rows).any() or example.recording.duration * example.recording.f0 < 3:
                 raise PqmlError(f"{example.name}: a classifier needs three cycles or more, with no missing samples")
             target[:, : rows.shape[1]] = rows

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from pqml.errors import PqmlError, warn
-from pqml.io.files import about, make_hints, sources
+from pqml.io.files import about, make_hints, recording_of, sources
 from pqml.io.names import interpret
 from pqml.io.opened import Opened
-from pqml.io.source import Source, require_size
+from pqml.io.source import Source
 from pqml.recording import Recording
 
 __all__ = ["describe", "read"]
@@ -26,16 +26,9 @@ def read(path: str | Path, **hints: Any) -> Recording:
     with about(path):
         given = make_hints(hints)
         found = sources(Path(path), given)
-        opened = Opened(found[0], given)
-        if len(found) > 1:
-            opened.notes.append(f"it holds {len(found)} recordings and this is the first; give record to choose")
-        require_size(8 * (opened.samples - found[0].samples) * len(opened.choice.voltage), "filling its gaps")
-        recording = opened.recording()
-    if recording.missing and opened.samples == found[0].samples:
-        opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
-    for note in opened.notes:
-        warn(f"{path}: {note}")
-    return recording
+    if len(found) > 1:
+        warn(f"{path}: it holds {len(found)} recordings and this is the first; give record to choose")
+    return recording_of(path, found[0], given)
 
 
 def describe(path: str | Path, **hints: Any) -> dict[str, Any]:

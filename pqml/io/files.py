@@ -1,21 +1,33 @@
 """From a path to the sources in it, by its extension."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pqml.errors import PqmlError, require_choice, unknown
-from pqml.io.arrays import read_npz
-from pqml.io.comtrade import read_comtrade
-from pqml.io.opened import Hints
-from pqml.io.source import Source
+from pqml.errors import PqmlError, require_choice, unknown, warn
+from pqml.io.opened import Hints, Opened
+from pqml.io.source import Source, require_size
+from pqml.recording import Recording
+
+
+def _reader(module: str, function: str, *hints: str) -> Callable[[Path, Hints], list[Source]]:
+    """A format's reader, imported when it is first needed and given the hints that it takes."""
+    return lambda path, given: getattr(import_module(f"pqml.io.{module}"), function)(
+        path, *(getattr(given, name) for name in hints)
+    )
+
 
 _READERS = {
-    ".npz": lambda path, hints: read_npz(path),
-    **dict.fromkeys((".cfg", ".dat", ".cff"), lambda path, hints: read_comtrade(path, hints.encoding)),
+    **dict.fromkeys((".cfg", ".dat", ".cff"), _reader("comtrade", "read_comtrade", "encoding")),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), _reader("table", "read_table", "encoding", "fs")),
+    ".parquet": _reader("table", "read_parquet", "fs"),
+    ".npz": _reader("arrays", "read_npz"),
 }
+_NOT_RECORDINGS = re.compile(r"(labels|events|expected).*\.csv|(readme|licen[cs]e).*|\..*|~\$.*", re.I)
 
 
 @contextmanager
@@ -56,3 +68,34 @@ def sources(path: Path, hints: Hints) -> list[Source]:
     if str(hints.record).isdecimal() and int(hints.record) < len(found):
         return [found[int(hints.record)]]
     raise unknown("record", hints.record, range(len(found)) if len(found) < 20 else [f"0 to {len(found) - 1}"])
+
+
+def recording_of(path: str | Path, source: Source, hints: Hints) -> Recording:
+    """The whole of one source in memory, with a warning for each thing that had to be assumed."""
+    with about(path):
+        opened = Opened(source, hints)
+        require_size(8 * (opened.samples - source.samples) * len(opened.choice.voltage), "filling its gaps")
+        recording = opened.recording()
+    if recording.missing and opened.samples == source.samples:
+        opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
+    for note in opened.notes:
+        warn(f"{path}: {note}")
+    return recording
+
+
+def recordings_in(path: Path) -> list[Path]:
+    """A file itself, or the files of known formats in a folder and below it. A .cfg stands for its .dat."""
+    if not path.is_dir():
+        return [path]
+    files = [file for file in sorted(path.rglob("*")) if file.suffix.lower() in _READERS and not file.is_dir()]
+    configured = {str(file.with_suffix("")).lower() for file in files if file.suffix.lower() == ".cfg"}
+    files = [
+        file
+        for file in files
+        if not _NOT_RECORDINGS.fullmatch(file.name)
+        and not any(part.startswith(".") or part in ("__MACOSX", "pqml-runs") for part in file.relative_to(path).parts)
+        and not (file.suffix.lower() == ".dat" and str(file.with_suffix("")).lower() in configured)
+    ]
+    if not files:
+        raise PqmlError(f"{path}: it holds no recordings. pqml reads {', '.join(_READERS)}")
+    return files

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pqml_synth.kinds import make_disturbance
 from pqml_synth.circuit.feeder import Feeder
 from pqml_synth.circuit.scene import FeederScene, solver_step
 from pqml_synth.draws import Draws
 from pqml_synth.grid import Grid
 from pqml_synth.instrument import Instrument, NoiseLevel
+from pqml_synth.kinds import make_disturbance
 from pqml_synth.load import Load
 from pqml_synth.ranges import ConfigError, Range, build, require_choice, require_number
 from pqml_synth.recipe import Recipe

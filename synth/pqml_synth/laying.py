@@ -73,7 +73,9 @@ def overlay(
         span = slice(first, min(first + _BLOCK, grid.samples))
         rotor = np.exp(1j * clock.angles[None, :, span])
         rest = (recorded[:, span] - offset) / clock.peak - rotor.imag
-        wave = Wave.healthy(np.arange(span.start, span.stop) / fs, rotor, rest, Draws.for_records(seed, np.array([first])))
+        wave = Wave.healthy(
+            np.arange(span.start, span.stop) / fs, rotor, rest, Draws.for_records(seed, np.array([first]))
+        )
         timeline.apply(wave)
         out[:, span] = wave.voltage()[0] * clock.peak + offset
     return Record(out, None, fs, f0, "overlay", timeline.events, {})

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pqml_synth.kinds import make_disturbance
 from pqml_synth.disturbances.base import Disturbance
 from pqml_synth.disturbances.distortion import Harmonics
 from pqml_synth.disturbances.modulation import FrequencyVariation
 from pqml_synth.disturbances.variations import Variation
 from pqml_synth.draws import Draws
 from pqml_synth.grid import Grid
+from pqml_synth.kinds import make_disturbance
 from pqml_synth.ranges import ConfigError, highest, require_choice
 from pqml_synth.truth import EventArrays
 from pqml_synth.wave import Wave
@@ -90,7 +90,9 @@ class Recipe:
 
     def apply(self, wave: Wave, events: list[EventArrays]) -> None:
         for position, entry in enumerate(self.entries):
-            entry.disturbance.apply(wave, events[position], events[_host_of(self.entries[:position])] if position else None)
+            entry.disturbance.apply(
+                wave, events[position], events[_host_of(self.entries[:position])] if position else None
+            )
 
     def _start(
         self,

@@ -56,7 +56,9 @@ class Stream:
             require_number(size, name, 0, 0.2)
             require_number(seconds, f"{name}_seconds", 0.005)
         grid = Grid(fs, f0, duration, phases, lead_cycles, tail_cycles)
-        setting = make_setting(grid, supply, build(Load, load, "load") if currents else None, instrument, NoiseLevel(snr_db, noise))
+        setting = make_setting(
+            grid, supply, build(Load, load, "load") if currents else None, instrument, NoiseLevel(snr_db, noise)
+        )
         self.fs, self.f0, self.samples, self.seed = fs, f0, grid.samples, seed
         self._scene = Scene(setting, Draws.for_records(seed, np.zeros(1, int)).child("stream"))
         self._timeline = Timeline(classes, disturbances or {}, setting.grid, self._scene.carrier, seed, gap, times)
@@ -104,4 +106,6 @@ def _correlated_noise(seed: int, name: str, t: np.ndarray) -> np.ndarray:
     draws = Draws.for_records(seed, knots + 2**40).child(name)
     white = np.sqrt(-2 * np.log1p(-draws.uniform("radius"))) * np.cos(2 * np.pi * draws.uniform("angle"))
     response = np.exp(-np.arange(_MEMORY * _KNOTS) / _KNOTS)
-    return np.interp(t * _KNOTS, knots[len(response) - 1 :], np.convolve(white, response / np.linalg.norm(response), "valid"))
+    return np.interp(
+        t * _KNOTS, knots[len(response) - 1 :], np.convolve(white, response / np.linalg.norm(response), "valid")
+    )

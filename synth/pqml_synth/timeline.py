@@ -35,14 +35,18 @@ class Timeline:
             raise ConfigError(f"classes must be a list of names, such as [rms_step,sag], not {classes!r}")
         for time in times or []:
             require_number(time, "each of times", 0, grid.duration)
-        from_origin = {name: ranges if ranges.get("within") else {"start": 0, **ranges} for name, ranges in disturbances.items()}
+        from_origin = {
+            name: ranges if ranges.get("within") else {"start": 0, **ranges} for name, ranges in disturbances.items()
+        }
         recipes = [Recipe.parse(label, from_origin, grid) for label in classes]
         for entry in (entry for recipe in recipes for entry in recipe.entries):
             may_last = isinstance(entry.disturbance, Step) and entry.disturbance.phases == "abc"
             if entry.disturbance.length_limits(grid.f0)[1] == 0 and not may_last:
-                raise ConfigError(f"disturbances.{entry.name}: in a long waveform it needs a length in cycles or seconds")
+                raise ConfigError(
+                    f"disturbances.{entry.name}: in a long waveform it needs a length in cycles or seconds"
+                )
         self.duration, self._drawn = grid.duration, list[tuple[Recipe, list[EventArrays]]]()
-        spans, self._levels, time = [], [1.0], grid.earliest
+        spans, self._levels, time = list[tuple[float, float]](), [1.0], grid.earliest
         while recipes and (times is None or len(spans) < len(times)):
             draws = Draws.for_records(seed, np.array([len(spans)])).child("timeline")
             origin = time + float(draws.value("gap", gap)[0]) if times is None else sorted(times)[len(spans)]

@@ -71,7 +71,9 @@ class _Switch(Cause):
         require_range(self.pole_scatter, "pole_scatter", 0, 0.1)
 
     def draw(self, draws: Draws, grid: Grid) -> Parameters:
-        delays = np.array([draws.uniform(f"pole {phase}") for phase in "abc"]) * draws.value("scatter", self.pole_scatter)
+        delays = np.array([draws.uniform(f"pole {phase}") for phase in "abc"]) * draws.value(
+            "scatter", self.pole_scatter
+        )
         delays = np.round((delays - delays.min(axis=0)) / grid.solver_step) * grid.solver_step
         return super().draw(draws, grid) | {f"delay_{phase}": delay for phase, delay in zip("abc", delays, strict=True)}
 
@@ -171,7 +173,9 @@ class MotorStarting(Cause):
         rating = p["inrush"] / circuit.source_reactance / 6  # it starts on six times its rated current
         stator, rotor, leakage = 0.02 / rating, 0.03 / rating, 0.159 / rating
         star, network = circuit.network.node(), circuit.network
-        branches = [network.branch(node, star, stator + rotor, leakage, closes=start) for node in circuit.bus(p["direction"])]
+        branches = [
+            network.branch(node, star, stator + rotor, leakage, closes=start) for node in circuit.bus(p["direction"])
+        ]
         network.motors.append([branches[0], stator, rotor, p["inertia"], rating])
         return branches[:1]
 

@@ -96,7 +96,9 @@ class Circuit:
 
     def load(self, bus: list[int], size: float, power_factor: float, **switch: Any) -> list[int]:
         impedance = (power_factor / size, math.sqrt(1 - power_factor**2) / size) if size > 0 else None
-        return [self.network.branch(node, GROUND, *impedance, **_pole(switch, k)) for k, node in enumerate(bus) if impedance]
+        return [
+            self.network.branch(node, GROUND, *impedance, **_pole(switch, k)) for k, node in enumerate(bus) if impedance
+        ]
 
     def bank(self, direction: str, frequency: float, grounded: bool = True, **switch: Any) -> list[int]:
         """A capacitor bank sized to ring at `frequency` with the reactance behind it."""

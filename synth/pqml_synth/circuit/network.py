@@ -62,7 +62,9 @@ class Network:
         state = sum(self._steady_state(table, step, hertz, amplitudes) for hertz, amplitudes in phasors.items())
         motors = np.array(self.motors, float).reshape(-1, 5)
         probes = np.array(nodes), np.array(branches)
-        return solver.simulate(table, np.asarray(state), motors, self.nodes, np.ascontiguousarray(emf), t[0], step, *probes)
+        return solver.simulate(
+            table, np.asarray(state), motors, self.nodes, np.ascontiguousarray(emf), t[0], step, *probes
+        )
 
     def _steady_state(self, table: np.ndarray, step: float, hertz: float, amplitudes: np.ndarray) -> np.ndarray:
         """Each branch's current, inductor voltage and capacitor voltage."""

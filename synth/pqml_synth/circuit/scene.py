@@ -51,7 +51,8 @@ class FeederScene(Scene):
         p = row_of(self.nuisance, row)
         circuit = Circuit(p, self.setting.grid.f0)
         watched = [
-            cause.connect(circuit, row_of(event.parameters, row), event.start[row], event.end[row]) for cause, event in causes
+            cause.connect(circuit, row_of(event.parameters, row), event.start[row], event.end[row])
+            for cause, event in causes
         ]
         phasors = {p["frequency"]: rotor} | {
             order * p["frequency"]: p[f"h{order}"] * np.exp(1j * np.radians(p[f"h{order}_angle"])) * rotor**order
@@ -59,7 +60,9 @@ class FeederScene(Scene):
         }
         voltage, current, finished = circuit.network.solve(t, emf, phasors, circuit.busbar, circuit.monitored)
         for (cause, event), branches in zip(causes, watched, strict=True):
-            event.start[row], event.end[row], event.transitions[1][row] = cause.settle(event.start[row], finished[branches])
+            event.start[row], event.end[row], event.transitions[1][row] = cause.settle(
+                event.start[row], finished[branches]
+            )
         # The regulator holds the busbar at the drawn level, so that the level says nothing about the load.
         cycle = slice(1, 1 + round(1 / (p["frequency"] * (t[1] - t[0]))))
         return np.array([voltage, current]) * np.sqrt(np.sum(emf[:, cycle] ** 2) / np.sum(voltage[:, cycle] ** 2))
