@@ -62,7 +62,7 @@ def preset_figure(preset):
             title += " (rms)"
         elif record.label in FAINT:
             shown = slice(None) if record.label == "frequency_variation" else shown
-            draw(axis, time[shown], (record.voltage - reference.voltage)[:, shown], record)
+            draw(axis, time[shown], (record.voltage - reference.voltage)[:, shown].round(9), record)
             title += "(less the healthy wave)"
         else:
             draw(axis, time[shown], record.voltage[:, shown], record)

@@ -8,7 +8,7 @@ from pqml.errors import PqmlError, PqmlWarning
 if TYPE_CHECKING:
     from pqml.analysis import analyze
     from pqml.classify import make_classifier
-    from pqml.detect import find_transitions
+    from pqml.detect import find_steps, find_transitions
     from pqml.experiment.sources import make_generator, make_stream
     from pqml.io import read
     from pqml.recording import Recording
@@ -19,6 +19,7 @@ __all__ = [
     "PqmlWarning",
     "Recording",
     "analyze",
+    "find_steps",
     "find_transitions",
     "make_classifier",
     "make_generator",
@@ -30,6 +31,7 @@ __all__ = [
 _HOMES = {
     "Recording": "recording",
     "analyze": "analysis",
+    "find_steps": "detect",
     "find_transitions": "detect",
     "make_classifier": "classify",
     "make_generator": "experiment.sources",

@@ -1,5 +1,7 @@
 """Small array tools that every stage uses."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pqml._jit import jit
@@ -9,6 +11,21 @@ def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     """The (first, one past the last) of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def bridged(mask: np.ndarray, gap: int) -> np.ndarray:
+    """`mask` with each hole of up to `gap` between two Trues filled."""
+    out, stretches = mask.copy(), runs(mask)
+    for (_, last), (first, _) in pairwise(stretches):
+        out[last:first] = first - last <= gap
+    return out
+
+
+def moving_mean(values: np.ndarray, length: int) -> np.ndarray:
+    """The mean of each value and those before it, `length` in all, taking those before the start as zero."""
+    total = np.cumsum(values)
+    total[length:] = total[length:] - total[:-length]
+    return np.maximum(total / length, 0)
 
 
 def nanmedian(values: np.ndarray) -> np.ndarray:

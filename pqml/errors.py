@@ -40,6 +40,11 @@ def require_positive(value: Any, name: str) -> float:
     return float(value)
 
 
+def require_not_negative(value: Any, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        raise PqmlError(f"{name} must be a number of zero or more, not {value!r}")
+
+
 def require_count(value: Any, name: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise PqmlError(f"{name} must be a whole number of at least {least}, not {value!r}")

@@ -87,6 +87,10 @@ class Recording:
         """The number of instants at which some phase of the voltage is missing."""
         return int(np.isnan(self.voltage).any(axis=0).sum()) if self._has_gaps else 0
 
+    def per_unit(self) -> np.ndarray:
+        """The voltage over each phase's healthy peak."""
+        return self.voltage / (np.sqrt(2) * self.levels[:, None])
+
     def cut(self, start: float, end: float) -> "Recording":
         """The stretch between two times in seconds, with the same nominal values and its clock at zero."""
         return self._slice(max(round(start * self.fs), 0), round(min(end, self.duration) * self.fs))

@@ -2,12 +2,38 @@
 
 import pandas as pd
 
-from pqml.detect.base import run_detector
+from pqml.detect.autoregressive import AutoregressiveDetector
+from pqml.detect.calibration import calibrate
+from pqml.detect.cusum import CusumDetector
 from pqml.detect.cycle_difference import CycleDifferenceDetector
+from pqml.detect.hos import HosDetector
+from pqml.detect.jtpd import JtpdDetector
+from pqml.detect.kalman import KalmanDetector
+from pqml.detect.negative_sequence import NegativeSequenceDetector
+from pqml.detect.piecewise_average import PiecewiseAverageDetector
 from pqml.detect.rms_threshold import RmsDetector
+from pqml.detect.ruptures_adapter import RupturesDetector
+from pqml.detect.segments import segment
+from pqml.detect.steps import StepDetector
+from pqml.detect.wavelet import WaveletDetector
 from pqml.recording import Recording
 
-__all__ = ["CycleDifferenceDetector", "RmsDetector", "find_transitions", "run_detector"]
+__all__ = [
+    "AutoregressiveDetector",
+    "CusumDetector",
+    "CycleDifferenceDetector",
+    "HosDetector",
+    "JtpdDetector",
+    "KalmanDetector",
+    "NegativeSequenceDetector",
+    "PiecewiseAverageDetector",
+    "RmsDetector",
+    "RupturesDetector",
+    "StepDetector",
+    "WaveletDetector",
+    "calibrate",
+    "segment",
+]
 
 
 def find_transitions(recording: Recording) -> pd.DataFrame:
@@ -17,3 +43,8 @@ def find_transitions(recording: Recording) -> pd.DataFrame:
     seconds. `strength` is its size as a per-unit amplitude.
     """
     return CycleDifferenceDetector().detect(recording)
+
+
+def find_steps(recording: Recording) -> pd.DataFrame:
+    """The lasting steps of the rms voltage from 0.2 % to 10 %: `time` in seconds, and the signed `change`."""
+    return StepDetector().detect(recording)[["time", "strength"]].rename(columns={"strength": "change"})

@@ -78,7 +78,7 @@ def place(x: np.ndarray, shapes: np.ndarray, earliest: int, alarm: int, period: 
 
     `x` must be steady before `earliest`, and should run on for a third of a cycle after `alarm`.
     """
-    rough = _variance_change(innovations(x[:, :alarm].copy(), shapes[:, :alarm].copy(), period), earliest)
+    rough = variance_change(innovations(x[:, :alarm].copy(), shapes[:, :alarm].copy(), period), earliest)
     # The window must close before the next change, which may be only half a cycle away.
     end = min(max(rough + int(0.3 * period) + 1, alarm), x.shape[1])
     steady = max(rough - int(period / 16), earliest)
@@ -95,7 +95,7 @@ def place(x: np.ndarray, shapes: np.ndarray, earliest: int, alarm: int, period: 
 
 
 @jit
-def _variance_change(residual: np.ndarray, earliest: int) -> int:
+def variance_change(residual: np.ndarray, earliest: int) -> int:
     """The most likely sample at which the variance rose."""
     total = np.zeros(residual.shape[1] + 1)
     for n in range(residual.shape[1]):
@@ -104,7 +104,7 @@ def _variance_change(residual: np.ndarray, earliest: int) -> int:
             total[n + 1] += residual[phase, n] ** 2
     count = residual.shape[1]
     best, least = count - 1, np.inf
-    for n in range(earliest, count):
+    for n in range(max(earliest, 1), count):
         before, after = total[n] / n, (total[count] - total[n]) / (count - n)
         cost = n * np.log(before) + (count - n) * np.log(after)
         if after > before and cost < least:

@@ -15,14 +15,15 @@ from pqml.experiment.store import Store
 from pqml.experiment.tracking import Run, start_run
 from pqml.experiment.warm_up import compiling_features
 
-# Each is a module of pqml.experiment.tasks with prepare(context), and has a config block of its name.
-TASKS = ("detect", "classify")
+# Each is a module of pqml.experiment.tasks with prepare(context). The first few have a config block of their name.
+_BLOCKS = ("detect", "compare", "classify")
+TASKS = (*_BLOCKS, "paper_bastos", "paper_hos", "paper_jtpd", "paper_moon")
 
 
 def run_job(config: Config) -> str:
     """Run one resolved config, and return the id of its MLflow run."""
     for key in config:
-        require_choice(key, ["name", "seed", "tasks", *GROUPS[1:], *TASKS], "key")
+        require_choice(key, ["name", "seed", "tasks", *GROUPS[1:], *_BLOCKS], "key")
     if require_count(config["seed"], "seed", 0) >= 2**31:
         raise PqmlError("seed must be under 2**31")
     tasks = [config["tasks"]] if isinstance(config["tasks"], str) else list(config["tasks"] or [None])

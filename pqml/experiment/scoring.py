@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pqml._parallel import parallel_map
-from pqml.detect import run_detector
+from pqml.detect.base import run_detector
 from pqml.errors import PqmlWarning
 from pqml.evaluate.detection import RecordScore, score_record
 from pqml.experiment.dataset import Example

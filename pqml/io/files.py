@@ -25,6 +25,7 @@ _READERS = {
     **dict.fromkeys((".cfg", ".dat", ".cff"), _reader("comtrade", "read_comtrade", "encoding")),
     **dict.fromkeys((".csv", ".tsv", ".txt"), _reader("table", "read_table", "encoding", "fs")),
     ".parquet": _reader("table", "read_parquet", "fs"),
+    ".wav": _reader("wav", "read_wav"),
     ".npz": _reader("arrays", "read_npz"),
 }
 _NOT_RECORDINGS = re.compile(r"(labels|events|expected).*\.csv|(readme|licen[cs]e).*|\..*|~\$.*", re.I)

@@ -29,8 +29,7 @@ def cumulants(recording: Recording, cycles: int = 1, step: float = 0.125) -> Cum
     -1.5. The last two are NaN during an interruption.
     """
     starts, ends = windows(recording, require_count(cycles, "cycles"), step)
-    per_unit = recording.voltage / (np.sqrt(2) * recording.levels[:, None])
-    values = np.array([window_cumulants(row, starts, ends) for row in per_unit])
+    values = np.array([window_cumulants(row, starts, ends) for row in recording.per_unit()])
     return Cumulants(ends / recording.fs, *values.swapaxes(0, 1))
 
 

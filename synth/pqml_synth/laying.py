@@ -30,7 +30,7 @@ class _MeasuredClock:
         # The filter has not filled within a cycle of either end.
         phasor = phasor[:, np.clip(np.arange(voltage.shape[1]), cycle + 1, voltage.shape[1] - cycle - 2)]
         self.peak = np.median(np.abs(phasor), axis=1, keepdims=True)
-        if np.any(self.peak**2 <= voltage.var(axis=1, keepdims=True)):
+        if np.any(self.peak <= np.median(np.abs(voltage), axis=1, keepdims=True)):
             raise ConfigError(f"events can only be laid onto a live {f0:g} Hz wave on every phase")
         self.angles = nominal + np.unwrap(np.angle(phasor))
 

@@ -21,8 +21,12 @@ class Settings:
     tolerance: float
 
 
+def tolerance_of(context: Context) -> float:
+    return require_positive(settings(Settings, context.config["detect"], "detect").tolerance, "detect.tolerance")
+
+
 def prepare(context: Context) -> Callable[[Run], None]:
-    tolerance = require_positive(settings(Settings, context.config["detect"], "detect").tolerance, "detect.tolerance")
+    tolerance = tolerance_of(context)
     detectors = build_all(context.config["detector"], "detector")
 
     def work(run: Run) -> None:
