@@ -1,5 +1,5 @@
 # The prediction error of an autoregressive model.
 autoregressive:
   _target_: pqml.detect.AutoregressiveDetector
-  threshold: 2.5
+  threshold: 3.0
   rule: noise

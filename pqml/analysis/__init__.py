@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pqml.analysis.rows import Row, to_table
-from pqml.analysis.transients import transition_rows
+from pqml.analysis.transients import step_rows, transition_rows
+from pqml.analysis.causes import add_causes
 from pqml.analysis.variations import variation_rows
 from pqml.detect import CycleDifferenceDetector
 from pqml.measure.iec import LEAST_CYCLES, Thresholds, per_unit_profiles, rapid_changes, rms_events
@@ -35,11 +36,13 @@ def _rows(recording: Recording) -> list[Row]:
     detections = detector.scan(recording) if long_enough else []
     profiles = per_unit_profiles(recording)
     events = rms_events(profiles, limits)
-    rows = variation_rows(recording, events, np.array([found.time for found in detections]))
+    transitions, cycle = np.array([found.time for found in detections]), 1 / recording.f0
+    rows = variation_rows(recording, events, transitions)
     rows += transition_rows(recording, detections, rows)
-    cycle = 1 / recording.f0
+    rows += step_rows(recording, rows)
     for change in rapid_changes(profiles, recording.f0, limits, events):  # those too gradual for a transition
         if not any(change.start - 3 * cycle <= row.end and row.start <= change.end + cycle for row in rows):
             span = change.start - cycle / 2, change.end - cycle / 2
             rows.append(Row(*span, "rapid_voltage_change", change.extreme, change.phases, change.steady_change))
+    add_causes(recording, rows, transitions)
     return rows

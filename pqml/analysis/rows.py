@@ -19,6 +19,9 @@ COLUMNS = {
     "cause": object,
     "direction": object,
     "change": float,
+    "ring_frequency": float,
+    "damping": float,
+    "recovery_time": float,
     "ieee1159": object,
     "evidence": object,
 }
@@ -35,6 +38,9 @@ class Row:
     cause: str = "unknown"
     direction: str | None = None
     evidence: str = ""
+    ring_frequency: float = math.nan
+    damping: float = math.nan
+    recovery_time: float = math.nan
 
 
 def to_table(rows: list[Row], recording: Recording) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import numpy as np
 from pqml._arrays import window_rms
 from pqml.analysis.rows import RMS_VARIATIONS, Row
 from pqml.detect.base import Detection
+from pqml.detect.steps import StepDetector
 from pqml.measure.cycles import sample_at
 from pqml.measure.frequency import track_frequency
 from pqml.recording import Recording
@@ -12,6 +13,7 @@ from pqml.recording import Recording
 LEAST_TRANSIENT = 0.05  # per unit of the healthy peak
 LEAST_STEP = 0.003
 _SPAN_CYCLES = 3  # IEEE 1159's longest transient lasts 50 ms
+_LONGEST_DIP = 15  # cycles; a level that is held for longer is two steps
 _WAKE_CYCLES = 5  # after a sag, inrush and re-acceleration belong to it
 
 
@@ -32,13 +34,29 @@ def transition_rows(recording: Recording, detections: list[Detection], variation
     return rows
 
 
+def step_rows(recording: Recording, known: list[Row]) -> list[Row]:
+    """The steps that are too small to be a transition of the waveform."""
+    detector, cycle, rows = StepDetector(), 1 / recording.f0, []
+    for time, _, change in detector.scan(recording) if recording.duration >= detector.LEAST_CYCLES * cycle else []:
+        if not any(row.start - _WAKE_CYCLES * cycle <= time <= row.end + 4 * _WAKE_CYCLES * cycle for row in known):
+            period = float(track_frequency(recording).period(time * recording.fs))
+            starts = np.clip(time * recording.fs + period * np.array([-2.5, 0.5]), 0, recording.samples - 1 - 2 * period)
+            before, after = (window_rms(recording.voltage, starts, starts + 2 * period) / recording.levels[:, None]).T
+            moved = _involved(after - before)
+            rows.append(Row(time, time, "rms_step", float(after[list(moved)].mean()), moved, change))
+    return rows
+
+
 def _describe(recording: Recording, time: float, limit: float, transitions: np.ndarray) -> Row | None:
     fs, onset = recording.fs, time * recording.fs
     period = float(track_frequency(recording).period(onset))
     last = min(limit * fs, recording.samples - 1)
     later = transitions[transitions > time + (_SPAN_CYCLES + 1.1) * period / fs]
-    last = min(last, later[0] * fs) if len(later) else last
-    cycles_after = min(int((last - onset) / period - 0.05), 12)
+    if len(later) and not _undoes(recording, onset, later[0] * fs, period):
+        last = min(last, later[0] * fs)
+    elif len(later):
+        last = min(last, later[0] * fs + 5 * period)
+    cycles_after = min(int((last - onset) / period - 0.05), _LONGEST_DIP + 5)
     cycles_before = min(int(onset / period - 0.1), 3)
     before = onset - period * (0.1 + np.arange(cycles_before, 0, -1))
     after = onset + period * np.arange(cycles_after)
@@ -75,12 +93,22 @@ def _describe(recording: Recording, time: float, limit: float, transitions: np.n
     floor = max(LEAST_STEP, 4 * noise * np.sqrt(1 / period))
     if abs(departure[worst]) >= max(2 * floor, 0.01) and abs(change[worst]) < 0.75 * abs(departure[worst]):
         magnitude = float(level[worst] * (1 + departure[worst]))
-        end = (after[-1] + period) / fs
+        back = transitions[(transitions > time) & (transitions * fs <= last + 1)]
+        end = float(back[-1]) if len(back) else (after[-1] + period) / fs
         return Row(time, end, "rapid_voltage_change", magnitude, _involved(departure), float(change[worst]))
     if abs(step) >= floor:
         magnitude = float((level * (1 + change))[np.argmax(np.abs(change))])
         return Row(time, time, "rms_step", magnitude, _involved(change), step)
     return None
+
+
+def _undoes(recording: Recording, onset: float, later: float, period: float) -> bool:
+    """Whether a later transition soon brings the rms back to where it was."""
+    starts = np.array([onset - 1.1 * period, later - 1.1 * period, later + period])
+    if later - onset > _LONGEST_DIP * period or starts[0] < 0 or starts[2] + period > recording.samples - 1:
+        return False
+    before, during, after = (window_rms(recording.voltage, starts, starts + period) / recording.levels[:, None]).T
+    return bool(np.abs(after - before).max() < 0.5 * np.abs(during - before).max())
 
 
 def _involved(sizes: np.ndarray) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ class AutoregressiveDetector(ResidualDetector):
     The lags are spread over a third of a cycle: neighbouring samples alone would follow any smooth change.
     """
 
-    threshold: float = 2.5
+    threshold: float = 3.0
     hold: float = 1.1
     order: int = 20
     memory: int = 4

@@ -8,6 +8,8 @@ from pqml.features.waves import median
 ORDERS = 13
 PULSE_WIDTHS = (1, 2, 3)  # sixty-fourths of a cycle
 PULSE_REPEATS = (1, 2, 4, 6)
+# Anything smaller is not a disturbance, which keeps the largest noise sample from passing for one.
+_LEAST_PULSE, _LEAST_IMPULSE = 0.06, 0.15
 
 
 @jit
@@ -64,41 +66,55 @@ def fold(signal: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 @jit
-def pulses(cycle: np.ndarray, sign: np.ndarray) -> tuple[float, float, float, float]:
-    """The best train of pulses towards zero and away from it in one cycle: squares explained and height of each."""
+def _add_evidence(total: float, gain: float) -> float:
+    """log(exp(total) + exp(gain)), skipping terms too small to matter."""
+    if gain < total - 7:
+        return total
+    return max(total, gain) + np.log1p(np.exp(-abs(total - gain)))
+
+
+@jit
+def pulses(cycle: np.ndarray, sign: np.ndarray, variance: float) -> np.ndarray:
+    """Trains of pulses in one cycle, towards zero (row 0) and away from it (row 1).
+
+    The columns are the squares that the best train explains, its height, and the log evidence summed over all trains.
+    """
     points = len(cycle)
-    total = np.zeros(2 * points + 1)
+    total, out = np.zeros(2 * points + 1), np.zeros((2, 3))
     for n in range(2 * points):
         total[n + 1] = total[n] + cycle[n % points] * sign[n % points]
-    notch, depth, spike, height = 0.0, 0.0, 0.0, 0.0
     for repeats in PULSE_REPEATS:
         for sixty_fourths in PULSE_WIDTHS:
             width = max(int(sixty_fourths * points / 64 + 0.5), 1)
-            for start in range(int(points / repeats) + 1 if 2 * width * repeats <= points else 0):
+            for start in range(int(points / repeats + 0.5) if 2 * width * repeats <= points else 0):
                 pull = 0.0
                 for k in range(repeats):
                     first = int(start + k * points / repeats + 0.5) % points
                     pull += total[first + width] - total[first]
-                saved, size = pull * pull / (width * repeats), pull / (width * repeats)
-                if pull < 0 and saved > notch:
-                    notch, depth = saved, -size
-                if pull > 0 and saved > spike:
-                    spike, height = saved, size
-    return notch, depth, spike, height
+                row, count = out[0 if pull < 0 else 1], width * repeats
+                if pull * pull / count > row[0]:
+                    row[0], row[1] = pull * pull / count, abs(pull) / count
+                size = max(abs(pull) / count, _LEAST_PULSE)
+                row[2] = _add_evidence(row[2], size * (abs(pull) - size * count / 2) / variance)
+    return out
 
 
 @jit
-def fit_impulse(residual: np.ndarray, period: float) -> tuple[float, float, int]:
-    """The best decaying exponential, of a sixtieth or a twenty-fifth of a cycle: squares saved, height, start."""
-    best, height, start = 0.0, 0.0, 0
-    for decay in (period / 60, period / 25):
+def fit_impulse(residual: np.ndarray, period: float, variance: float) -> tuple[float, float, float]:
+    """Decaying exponentials: the squares that the best saves, its height, and the log evidence summed over all."""
+    best, height, evidence = 0.0, 0.0, 0.0
+    for decay in (period / 64, period / 36, period / 20):
         keep, match = np.exp(-1 / decay), 0.0
+        weight = 1 / (1 - keep * keep)
         for n in range(len(residual) - 1, -1, -1):
             match = residual[n] + keep * match
-            saved = match * match * (1 - keep * keep)
-            if saved > best:
-                best, height, start = saved, abs(match) * (1 - keep * keep), n
-    return best, height, start
+            if match * match > best * weight:
+                best, height = match * match / weight, abs(match) / weight
+            size = max(abs(match) / weight, _LEAST_IMPULSE)
+            gain = size * (abs(match) - size * weight / 2) / variance
+            if gain > 0:
+                evidence = _add_evidence(evidence, gain)
+    return best, height, evidence
 
 
 @jit

@@ -36,6 +36,7 @@ class ModelFitFeatures(PhaseFeatures):
         *("notch_score", "notch_depth", "spike_score", "spike_height", "pulse_contrast", "pulse_median"),
         *("impulse_score", "impulse_height", "ring_score", "ring_amplitude", "ring_frequency", "ring_inside"),
         *("ring_contrast", "burst_contrast", "ring_long_score", "noise", "misfit", "frequency_offset"),
+        *("notch_evidence", "spike_evidence", "impulse_evidence", "gate_over_0_1", "gate_departure"),
     )
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -150,8 +151,6 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
     sign = np.empty(points)
     for point in range(points):
         sign[point] = 1.0 if fundamental[min(int(point * period / points + 0.5), count - 1)] >= 0 else -1.0
-    notch, depth, spike, height = pulses(cycle_mean, sign)
-    steady_notch, _, steady_spike, _ = pulses(cycle_median, sign)
 
     # The noise is what does not repeat, in the quieter half of the record.
     lag, half = int(period + 0.5), max(int(period / 2), 2)
@@ -159,8 +158,15 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
     for block in range(len(unrest)):
         change = residual[lag + block * half : lag + (block + 1) * half] - residual[block * half : (block + 1) * half]
         unrest[block] = dot(change, change) / (2 * half)
-    noise = np.sqrt(median(unrest)) + 1e-4 * healthy
-    impulse, impulse_height, _ = fit_impulse(residual, period)
+    usual, total, kept = median(unrest), 0.0, 0
+    for value in unrest:
+        if value <= 2 * usual:
+            total, kept = total + value, kept + 1
+    noise = np.sqrt(total / max(kept, 1)) + 1e-4 * healthy
+    trains, steady = pulses(cycle_mean, sign, noise * noise / cycles), pulses(cycle_median, sign, noise * noise / cycles)
+    notch, depth, spike, height = trains[0, 0], trains[0, 1], trains[1, 0], trains[1, 1]
+    steady_notch, steady_spike = steady[0, 0], steady[1, 0]
+    impulse, impulse_height, impulse_evidence = fit_impulse(residual, period, noise * noise)
     ring, amplitude, order, start = fit_ringing(residual, period, 0.2)
     long_ring = fit_ringing(residual, period, 0.5)[0] if period < 1000 else ring
     burst, running = 0.0, 0.0
@@ -224,5 +230,11 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
             noise / healthy,
             np.sqrt(dot(residual, residual) / count) / noise,
             abs(nominal_period / period - 1),
+            np.log1p(trains[0, 2]),
+            np.log1p(trains[1, 2]),
+            np.log1p(impulse_evidence),
+            # The standard's own boundaries, magnified: a tree's bins are too coarse to find them in the level.
+            np.tanh((changed / healthy - 0.1) / 0.004),
+            np.tanh((abs(changed / healthy - 1) - 0.07) / 0.03),
         )
     )

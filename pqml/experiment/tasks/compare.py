@@ -193,6 +193,7 @@ def _report(run: Run, scores: pd.DataFrame, breakdown: pd.DataFrame, title: str)
     run.table("compare/summary", scores[["detector", *shown, *NEEDS]], f"Detectors on {title}")
     for factor, rows in breakdown.groupby("factor", sort=False):
         score = "recall" if factor == "point_on_wave" else "f1"
+        rows = rows[rows["value"] != "normal"]  # with nothing to find, F1 only repeats the false alarms
         wide = rows.pivot(index="detector", columns="value", values=score).loc[scores["detector"]].reset_index()
         run.table(f"compare/by_{factor}", wide, f"{score} by {factor}")
         if factor != "class" and rows["value"].nunique() > 1:
