@@ -3,7 +3,7 @@
 import numpy as np
 
 from pqml._jit import jit
-from pqml.features.waves import dot
+from pqml.features.waves import dot, tone
 
 _MOST_BLOCKS = 160  # for the search over both edges at once
 _BLOCKS_A_CYCLE = 8
@@ -11,43 +11,89 @@ _SLOWEST_FLICKER = 0.8  # periods in the record; anything slower is a trend
 
 
 @jit
-def fit_gate(x: np.ndarray, carrier: np.ndarray, period: float) -> tuple[int, int, float, float, float]:
-    """The best x = carrier * (inside from first to last, else outside): those four, and the squares it saves."""
-    count = len(x)
-    match, weight = np.zeros(count + 1), np.zeros(count + 1)
+def fit_gate(x: np.ndarray, carrier: np.ndarray, period: float, tone_period: float) -> tuple[int, int, float, float, float]:
+    """The best x = carrier * (inside from first to last, else outside): those four, and the squares it saves.
+
+    If `tone_period` is not 0, the edges are chosen as if a flicker of that period were fitted alongside.
+    """
+    count, others = len(x), 3 if tone_period else 1
+    cosine, sine = tone(count if tone_period else 0, tone_period or 1.0)
+    # Running sums of the carrier times: what the other shapes leave of x, itself, and each of them made orthonormal.
+    sums, shapes, rest = np.zeros((count + 1, 5)), np.empty((others, count)), x.copy()
+    for k in range(others):
+        for n in range(count):
+            shapes[k, n] = carrier[n] * (1.0 if k == 0 else cosine[n] if k == 1 else sine[n])
+        for j in range(k):
+            overlap = dot(shapes[k], shapes[j])
+            for n in range(count):
+                shapes[k, n] -= overlap * shapes[j, n]
+        scale = 1 / np.sqrt(dot(shapes[k], shapes[k]) + 1e-300)
+        share = dot(rest, shapes[k]) * scale
+        for n in range(count):
+            shapes[k, n] *= scale
+            rest[n] -= share * shapes[k, n]
+            sums[n + 1, 2 + k] = sums[n, 2 + k] + carrier[n] * shapes[k, n]
     for n in range(count):
-        match[n + 1] = match[n] + x[n] * carrier[n]
-        weight[n + 1] = weight[n] + carrier[n] * carrier[n]
-    total = weight[count] + 1e-300
-    level = match[count] / total
-    for n in range(count + 1):
-        match[n] -= level * weight[n]
+        sums[n + 1, 0], sums[n + 1, 1] = sums[n, 0] + carrier[n] * rest[n], sums[n, 1] + carrier[n] * carrier[n]
+
     step = max(int(period / 4), count // _MOST_BLOCKS, 1)
     shortest = max(int(0.4 * period), 1)  # anything shorter is a transient
     first, last, best = int(0.0), count // 2, -1.0
-    for i in range(0, count, step):
+    for i in range(0, count - shortest + 1, step):
         for j in range(i + shortest, count + step, step):
-            saved = _saved(match, weight, i, min(j, count), total)
-            if saved > best and min(j, count) - i >= shortest:
+            saved = _saved(sums, i, min(j, count))
+            if saved > best:
                 first, last, best = i, min(j, count), saved
-    for _ in range(2):
-        for i in range(max(first - 2 * step, 0), min(first + 2 * step, last - shortest) + 1):
-            saved = _saved(match, weight, i, last, total)
-            if saved > best:
-                first, best = i, saved
-        for j in range(max(last - 2 * step, first + shortest), min(last + 2 * step, count) + 1):
-            saved = _saved(match, weight, first, j, total)
-            if saved > best:
-                last, best = j, saved
-    inside, excess = weight[last] - weight[first], match[last] - match[first]
-    floor = 1e-9 * total
-    return first, last, level + excess / (inside + floor), level - excess / (total - inside + floor), best
+    # A gate at one end is the same as its complement at the other, until a sliver of healthy wave shows beyond it.
+    mirrored = (last, count) if first == 0 else (int(0.0), first) if last == count else (first, last)
+    for i, j in ((first, last), mirrored):
+        top = -1.0
+        for _ in range(2 if j - i >= shortest else 0):
+            for edge in range(max(i - 2 * step, 0), min(i + 2 * step, j - shortest) + 1):
+                if _saved(sums, edge, j) > top:
+                    i, top = edge, _saved(sums, edge, j)
+            for edge in range(max(j - 2 * step, i + shortest), min(j + 2 * step, count) + 1):
+                if _saved(sums, i, edge) > top:
+                    j, top = edge, _saved(sums, i, edge)
+        if top > best:
+            first, last, best = i, j, top
+    match, weight, total = dot(x[first:last], carrier[first:last]), sums[last, 1] - sums[first, 1], sums[count, 1]
+    floor = 1e-9 * total + 1e-300
+    return first, last, match / (weight + floor), (dot(x, carrier) - match) / (total - weight + floor), best
 
 
 @jit
-def _saved(match: np.ndarray, weight: np.ndarray, first: int, last: int, total: float) -> float:
-    inside = weight[last] - weight[first]
-    return (match[last] - match[first]) ** 2 / (inside * (1 - inside / total) + 1e-7 * total)
+def _saved(sums: np.ndarray, first: int, last: int) -> float:
+    own = sums[last, 1] - sums[first, 1] + 1e-7 * sums[len(sums) - 1, 1] + 1e-300
+    for k in range(2, 5):
+        own -= (sums[last, k] - sums[first, k]) ** 2
+    return (sums[last, 0] - sums[first, 0]) ** 2 / own
+
+
+@jit
+def refine_period(x: np.ndarray, period: float) -> float:
+    """The period at which the wave's angle stands still on both sides of its gate.
+
+    Whole cycles tell little when an event leaves only a sliver of healthy wave at each end of the record.
+    """
+    cosine, sine = tone(len(x), period)
+    a, b = dot(x, cosine), dot(x, sine)
+    size = np.hypot(a, b) + 1e-300
+    carrier = (a * cosine + b * sine) / size
+    first, last, inside, outside, _ = fit_gate(x, carrier, period, float(0))
+    sums = np.zeros((2, 5))
+    for n in range(len(x)):
+        row, level = (sums[0], inside) if first <= n < last else (sums[1], outside)
+        quadrature = level * (b * cosine[n] - a * sine[n]) / size
+        pull, weight = (x[n] - level * carrier[n]) * quadrature, quadrature * quadrature
+        row[0], row[1], row[2] = row[0] + weight, row[1] + weight * n, row[2] + weight * n * n
+        row[3], row[4] = row[3] + pull, row[4] + pull * n
+    # Each side has its own angle, since a sag may come with a jump.
+    slope, spread = 0.0, 0.1 * period * period
+    for row in sums:
+        slope += row[4] - row[3] * row[1] / (row[0] + 1e-300)
+        spread += row[2] - row[1] * row[1] / (row[0] + 1e-300)
+    return 1 / (1 / period + min(max(slope / spread, -0.2 / period), 0.2 / period) / (2 * np.pi))
 
 
 @jit

@@ -13,15 +13,18 @@ _BURSTS = ("peak", "count", "span", "late", "over_noise")
 class CourseFeatures(WaveFeatures):
     """Measures all phases together, against the record's first cycle.
 
-    `departure` is the change of the phasors, cycle by cycle. It returns to zero if a fault clears itself. `shift`
-    is the part that the phases share, which an earth fault makes. `burst` is the fast part of the wave, half cycle by
-    half cycle: an arc makes one each time it strikes. Times are in cycles.
+    `departure` is the change of the phasors, cycle by cycle: it returns to zero if a fault clears itself. `common` is
+    the fundamental of what the phases share, which an earth fault makes, and `shift` is its change. Once an arc goes
+    out, the neutral either swings freely, so that its angle slips, or keeps a trapped charge, which is the `offset`.
+    `burst` is the fast part of the wave, half cycle by half cycle, and `strike` that of the shared part: an arc makes
+    one each time it strikes. Times are in cycles.
     """
 
     NAMES = (
-        *(f"{measure}_{name}" for measure in ("departure", "shift") for name in _DEPARTURE),
-        *(f"burst_{name}" for name in _BURSTS),
-        *("level_first", "level_lowest", "level_highest", "level_last_low", "level_last_high"),
+        *(f"{measure}_{name}" for measure in ("departure", "shift", "common", "offset") for name in _DEPARTURE),
+        *(f"{measure}_{name}" for measure in ("burst", "strike") for name in _BURSTS),
+        *("level_lowest", "level_highest", "level_last_low", "level_last_high"),
+        *("common_first", "common_least_late", "shift_slip", "offset_over_shift"),
     )
 
     def _measure(self, waves: Waves) -> np.ndarray:
@@ -47,40 +50,13 @@ def _summarise(sizes: np.ndarray, out: np.ndarray) -> None:
 
 
 @jit
-def _course(x: np.ndarray, period: float) -> np.ndarray:
-    phases, samples = x.shape
-    cosine, sine = tone(samples, period)
-    cycles, out = int((samples + 0.5) / period), np.zeros(22)
-    phasors = np.empty((phases, cycles), np.complex128)
-    for phase in range(phases):
-        row = cycle_phasors(x[phase], cosine, sine, period)
-        for k in range(cycles):
-            phasors[phase, k] = row[k]
-    departure, shift = np.zeros(cycles), np.zeros(cycles)
-    out[17], out[18], out[20] = 0.0, np.inf, np.inf
-    for k in range(cycles):
-        # A turn that all phases share may be only an error of the frequency, so it is taken out.
-        turn, shared = complex(1e-12, 0.0), complex(0.0, 0.0)
-        for phase in range(phases):
-            turn += phasors[phase, k] * phasors[phase, 0].conjugate()
-        for phase in range(phases):
-            level, change = abs(phasors[phase, k]), phasors[phase, k] * (abs(turn) / turn) - phasors[phase, 0]
-            departure[k], shared = max(departure[k], abs(change)), shared + change
-            out[18], out[19] = min(out[18], level), max(out[19], level)
-            if k == 0:
-                out[17] = max(out[17], level)
-            if k == cycles - 1:
-                out[20], out[21] = min(out[20], level), max(out[21], level)
-        shift[k] = abs(shared) / phases
-    _summarise(departure, out[:6])
-    _summarise(shift, out[6:12])
-
-    # Curvature over a fortieth of a cycle, with the fundamental's own taken out.
+def _bursts(x: np.ndarray, period: float, out: np.ndarray) -> None:
+    """By the curvature over a fortieth of a cycle, with the fundamental's own taken out."""
     lag, half = max(int(period / 40 + 0.5), 1), max(int(period / 2), 2)
-    bursts, bend = np.zeros((samples - 2 * lag) // half), np.empty(half)
+    bursts, bend = np.zeros((x.shape[1] - 2 * lag) // half), np.empty(half)
     own = 2 * np.cos(2 * np.pi * lag / period)
     for block in range(len(bursts)):
-        for phase in range(phases):
+        for phase in range(len(x)):
             part = x[phase, block * half :]
             for n in range(half):
                 bend[n] = part[n] + part[n + 2 * lag] - own * part[n + lag]
@@ -91,8 +67,51 @@ def _course(x: np.ndarray, period: float) -> np.ndarray:
     first, last, late = -1, -1, 0.0
     for block in range(len(bursts)):
         if bursts[block] - floor > max(0.05 * peak, 2 * floor):
-            first, last, out[13] = block if first < 0 else first, block, out[13] + 1
+            first, last, out[1] = block if first < 0 else first, block, out[1] + 1
         if first >= 0 and block >= first + 4:
             late = max(late, bursts[block] - floor)
-    out[12], out[14], out[15], out[16] = np.sqrt(peak), (last - first) / 2, np.sqrt(late / (peak + 1e-12)), np.sqrt(peak / floor)
+    out[0], out[2], out[3], out[4] = np.sqrt(peak), (last - first) / 2, np.sqrt(late / (peak + 1e-12)), np.sqrt(peak / floor)
+
+
+@jit
+def _course(x: np.ndarray, period: float) -> np.ndarray:
+    phases, samples = x.shape
+    cosine, sine = tone(samples, period)
+    cycles, shared = int((samples + 0.5) / period), np.zeros((1, samples))
+    phasors = np.empty((phases, cycles), np.complex128)
+    for phase in range(phases):
+        row = cycle_phasors(x[phase], cosine, sine, period)
+        for k in range(cycles):
+            phasors[phase, k] = row[k]
+        for n in range(samples):
+            shared[0, n] += x[phase, n] / phases
+    out, courses = np.zeros(42), np.zeros((4, cycles))
+    levels, rest = out[34:38], out[38:]
+    levels[0], levels[2], rest[1] = np.inf, np.inf, np.inf
+    first_mean, first_common, previous, slip = 0.0, complex(0.0, 0.0), complex(0.0, 0.0), complex(1e-12, 0.0)
+    for k in range(cycles):
+        # A turn that all phases share may be only an error of the frequency, so it is taken out.
+        turn, common = complex(1e-12, 0.0), complex(0.0, 0.0)
+        for phase in range(phases):
+            turn += phasors[phase, k] * phasors[phase, 0].conjugate()
+        for phase in range(phases):
+            level, phasor = abs(phasors[phase, k]), phasors[phase, k] * turn.conjugate() * (1 / (abs(turn) + 1e-300))
+            courses[0, k], common = max(courses[0, k], abs(phasor - phasors[phase, 0])), common + phasor * (1 / phases)
+            levels[0], levels[1] = min(levels[0], level), max(levels[1], level)
+            if k == cycles - 1:
+                levels[2], levels[3] = min(levels[2], level), max(levels[3], level)
+        mean = 0.0
+        for n in range(int(k * period + 0.5), min(int((k + 1) * period + 0.5), samples)):
+            mean += shared[0, n] / period
+        if k == 0:
+            first_mean, first_common = mean, common
+        courses[1, k], courses[2, k], courses[3, k] = abs(common - first_common), abs(common), abs(mean - first_mean)
+        if 2 * k >= cycles:
+            slip, rest[1] = slip + (common - first_common) * previous.conjugate(), min(rest[1], abs(common))
+        previous = common - first_common
+    for measure in range(4):
+        _summarise(courses[measure], out[6 * measure :])
+    _bursts(x, period, out[24:])
+    _bursts(shared, period, out[29:])
+    rest[0], rest[2], rest[3] = abs(first_common), abs(np.arctan2(slip.imag, slip.real)), out[18] / (out[6] + out[18])
     return out

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from pqml._jit import jit
-from pqml.features._envelope import fit_flicker, fit_gate
+from pqml.features._envelope import fit_flicker, fit_gate, refine_period
 from pqml.features._residual import (
     ORDERS,
     fit_harmonics,
@@ -18,7 +18,8 @@ from pqml.features._residual import (
 from pqml.features.base import PhaseFeatures
 from pqml.features.waves import Waves, dot, median, prepare, tone
 
-_SAME_LEVEL = 0.06
+_SAME_LEVEL = 0.12
+_SMALL_HARMONIC = 0.035
 
 
 class ModelFitFeatures(PhaseFeatures):
@@ -43,7 +44,7 @@ class ModelFitFeatures(PhaseFeatures):
         super().fit(X)
         peaks = prepare(X, self.fs, self.f0, self.currents).peaks[:, : self.n_voltages_]
         level = float(np.median(peaks))
-        self.level_ = level if np.mean(np.abs(peaks / level - 1) < 2 * _SAME_LEVEL) > 0.7 else 0.0
+        self.level_ = level if np.mean(np.abs(peaks / level - 1) < _SAME_LEVEL) > 0.7 else 0.0
         return self
 
     def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
@@ -52,15 +53,20 @@ class ModelFitFeatures(PhaseFeatures):
 
 
 @jit
-def _envelope(x: np.ndarray, carrier: np.ndarray, period: float, gate_first: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Alternate between gate and flicker. Returns the envelope, and the parameters of both with the misfit."""
-    count = len(x)
+def _envelope(x: np.ndarray, carrier: np.ndarray, period: float, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """Alternate between gate and flicker. Returns the envelope, and the parameters of both with the misfit.
+
+    It begins with the gate if `start` is 0, with the flicker if it is negative, and else with a flicker of that period.
+    """
+    count, gate_first = len(x), start == 0
     flicker, gate = np.ones(count), np.ones(count)
+    # Numba would compile a copy of each function that is given a plain literal.
     first, last, inside, outside, gate_saved = int(0.0), int(0.0), 1.0, 1.0, 0.0
-    flicker_period, a, b, flicker_saved = period, 0.0, 0.0, 0.0
-    for step in range(0 if gate_first else 1, 3 if gate_first else 5):
+    flicker_period, a, b, flicker_saved = start, 0.0, 0.0, 0.0
+    for step in range(0 if gate_first else 1 if start < 0 else 2, 4 if gate_first else 6):
         if step % 2 == 0:
-            first, last, inside, outside, gate_saved = fit_gate(x, carrier * flicker, period)
+            alongside = flicker_period if step == 2 and not gate_first else 0.0
+            first, last, inside, outside, gate_saved = fit_gate(x, carrier if alongside else carrier * flicker, period, alongside)
             for n in range(count):
                 gate[n] = inside if first <= n < last else outside
         else:
@@ -69,9 +75,11 @@ def _envelope(x: np.ndarray, carrier: np.ndarray, period: float, gate_first: boo
             level = 1.0 if step > 1 or gate_first else max(dot(x, carrier) / (dot(carrier, carrier) + 1e-300), 0.05)
             for n in range(count):
                 flicker[n] = 1 + (a * cosine[n] + b * sine[n]) / level
-    misfit = 0.0
+    shaped, misfit = carrier * flicker, 0.0
+    match, weight = dot(x[first:last], shaped[first:last]), dot(shaped[first:last], shaped[first:last])
+    inside, outside = match / (weight + 1e-9), (dot(x, shaped) - match) / (dot(shaped, shaped) - weight + 1e-9)
     for n in range(count):
-        gate[n] *= flicker[n]
+        gate[n] = flicker[n] * (inside if first <= n < last else outside)
         misfit += (x[n] - gate[n] * carrier[n]) ** 2
     parameters = (
         first + 0.0,
@@ -104,27 +112,38 @@ def _distortion(phasors: np.ndarray) -> tuple[float, float, float]:
 
 @jit
 def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -> np.ndarray:
+    period = refine_period(x, period)
     count, orders = len(x), min(ORDERS, int((period - 1) / 2))
     cosine, sine = tone(count, period)
-    phasors = fit_harmonics(x.copy(), np.ones(count), cosine, sine, orders)
+    phasors = fit_harmonics(x.copy(), np.ones(count), cosine, sine, min(orders, 7))
+    size = abs(phasors[1]) + 1e-12
+    fundamental = (phasors[1].real * cosine - phasors[1].imag * sine) / size
+    # A gate smears the spectrum, so the wave's shape is measured again under it.
+    first, last, inside, outside, _ = fit_gate(x, fundamental, period, float(0))
+    envelope = np.full(count, outside)
+    envelope[first:last] = inside
+    phasors = fit_harmonics(x.copy(), envelope, cosine, sine, min(orders, 7))
     size = abs(phasors[1]) + 1e-12
     carrier = harmonic_wave(phasors / size, cosine, sine)
     fundamental = (phasors[1].real * cosine - phasors[1].imag * sine) / size
 
-    # A small gate can hide in flicker and flicker in a gate, so try both orders. Numba would compile a copy
-    # of a function for each plain literal that it is given.
-    envelope, fitted = _envelope(x, carrier, period, bool(1.0))
-    other, other_fitted = _envelope(x, carrier, period, bool(0.0))
-    if other_fitted[9] < fitted[9]:
-        envelope, fitted = other, other_fitted
+    # A small gate can hide in flicker and flicker in a gate, so try both orders. A slow tone may itself be made of
+    # a gate and a faster tone.
+    envelope, fitted = _envelope(x, carrier, period, float(0))
+    for factor in (0.0, 0.8, 0.6):
+        is_slow = np.hypot(fitted[6], fitted[7]) > 0.03 and fitted[5] > 6 * period
+        if abs(inside - outside) < 0.35 * max(inside, outside) and (factor == 0 or is_slow):
+            other, other_fitted = _envelope(x, carrier, period, factor * fitted[5] if factor else -1.0)
+            if other_fitted[9] < fitted[9]:
+                envelope, fitted = other, other_fitted
     first, last, inside, outside = int(fitted[0]), int(fitted[1]), fitted[2], fitted[3]
     # Which side is healthy? The record's start, unless too little of it lies outside the gate to tell.
-    swap = first < period / 16 or outside < 0.15 * inside
-    if first < period / 4 or last > count - period / 4:
-        if abs(inside - expected) < _SAME_LEVEL * expected < abs(outside - expected):
-            swap = True
-        elif abs(outside - expected) < _SAME_LEVEL * expected:
-            swap = False
+    swap = first < period / 16
+    if min(inside, outside) < 0.15 * max(inside, outside):
+        swap = inside > outside
+    elif first < period / 4 or last > count - period / 4:
+        if min(abs(inside - expected), abs(outside - expected)) < _SAME_LEVEL * expected:
+            swap = abs(inside - expected) < abs(outside - expected)
     healthy, changed = (inside, outside) if swap else (outside, inside)
     healthy = max(healthy, 1e-6)
     in_event, in_health = np.empty(count), np.empty(count)
@@ -137,7 +156,11 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
     residual = x - envelope * fundamental
     overall = fit_harmonics(residual.copy(), envelope, cosine, sine, orders)
     low_orders = fit_harmonics(residual, envelope, cosine, sine, min(orders, 7))
-    pulsed = residual.copy()
+    # A narrow pulse is itself a set of small harmonics, so only the large ones are kept out of its fit.
+    small = np.zeros(len(low_orders), np.complex128)
+    for k in range(2, len(small)):
+        small[k] = low_orders[k] if abs(low_orders[k]) < _SMALL_HARMONIC else 0.0
+    pulsed = residual + envelope * (harmonic_wave(small, cosine, sine) + low_orders[0].real * (abs(low_orders[0]) < _SMALL_HARMONIC))
     if last - first > period and count - (last - first) > period:
         inner = fit_harmonics(residual, in_event, cosine, sine, min(orders, 7))
         outer = fit_harmonics(residual, in_health, cosine, sine, min(orders, 7))

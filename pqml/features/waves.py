@@ -167,7 +167,7 @@ def _normalise(signal: np.ndarray, lengths: np.ndarray, period: float, voltages:
                     count += 1
         # The mean of the turns that agree with their median: a phase jump is not a change of frequency.
         total, kept = 0.0, 0
-        if count:
+        if count >= 3:  # of fewer, the one at an event's edge may be the median
             middle = median(turns[:count])
             spread = median(np.abs(turns[:count] - middle))
             for turn_angle in turns[:count]:
