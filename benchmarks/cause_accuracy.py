@@ -33,6 +33,12 @@ for title, currents in (("our feeder", True), ("our feeder without currents", Fa
     report(title, [(*true, *said) for true, said in zip(truth, found, strict=True)])
 if len(sys.argv) == 1:
     labels = pd.read_csv(outside_data("feeder-sim/labels.csv"))
-    report("feeder-sim", [(row.cause, row.direction, *verdict(pqml.read(outside_data("feeder-sim") / row.file))) for row in labels.itertuples()])
+    report(
+        "feeder-sim",
+        [
+            (row.cause, row.direction, *verdict(pqml.read(outside_data("feeder-sim") / row.file)))
+            for row in labels.itertuples()
+        ],
+    )
     for path in sorted(outside_data("rte-faults").glob("*.npz")):
         print(path.name, pqml.analyze(pqml.read(path))["cause"].tolist())

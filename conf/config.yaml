@@ -1,8 +1,8 @@
 defaults:
   - data: ieee1159
   - detector: [cycle_difference, rms]
-  - features: [model_fit, hos, negative_sequence, zero_crossings]
-  - classifier: gradient_boosting
+  - features: [model_fit, hos, course]
+  - classifier: extra_trees
   - tracking: local
   - engine: local
   - _self_
@@ -29,6 +29,14 @@ classify:
   test_share: 0.3
   folds: 5
   repeats: 1
+  test_snr_db: [40, 30, 20] # for across_snr
+  test_fs: [3200, 6400, 12800] # for across_rates
+  test_data: null # a data config for across_generators, or a folder for synthetic_to_field
+  multi_label: false # read a label such as harmonics+sag as a set
+  search_trials: 0 # of Optuna, over classifier._search_, inside each training set
+  cut: none # or truth, or a selected detector's name: cut each record around that instant
+  cut_cycles: [3, 10] # before and after it
+  explain: true # feature importance and ablation
 
 hydra:
   output_subdir: null

@@ -8,6 +8,7 @@ from pqml.errors import PqmlError, PqmlWarning
 if TYPE_CHECKING:
     from pqml.analysis import analyze
     from pqml.classify import make_classifier
+    from pqml.classify.storage import load_model
     from pqml.detect import find_steps, find_transitions
     from pqml.experiment.sources import make_generator, make_stream
     from pqml.io import read
@@ -21,6 +22,7 @@ __all__ = [
     "analyze",
     "find_steps",
     "find_transitions",
+    "load_model",
     "make_classifier",
     "make_generator",
     "make_stream",
@@ -33,12 +35,13 @@ _HOMES = {
     "analyze": "analysis",
     "find_steps": "detect",
     "find_transitions": "detect",
+    "load_model": "classify.storage",
     "make_classifier": "classify",
     "make_generator": "experiment.sources",
     "make_stream": "experiment.sources",
     "read": "io",
 }
-_STAGES = ("io", "measure", "detect", "features", "classify", "evaluate")
+_STAGES = ("io", "measure", "detect", "indicators", "features", "classify", "evaluate")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ import yaml
 
 from helpers import artifact, gate, logged_runs, mains
 
-SMALL = ["data.records_per_class=8", "data.classes=[normal,sag,flicker+swell]", "classifier.max_iter=10"]
+SMALL = ["data.records_per_class=8", "data.classes=[normal,sag,flicker+swell]", "classifier.n_estimators=20"]
 DETECT = ["data.records_per_class=1", "tasks=[detect]"]
 
 
@@ -47,7 +47,7 @@ def test_a_run_logs_everything_and_repeats_exactly(pqml_command):
         ("+sed=3", "Did you mean 'seed'"),
         ("detector=cycle", "Choose from: .*rms"),
         ("experiment=defualt", "Did you mean 'default'"),
-        ("classifier.max_itr=3", "Did you mean 'max_iter'"),
+        ("classifier.max_dept=3", "Did you mean 'max_depth'"),
         ("detector.rms.threshold=-1", "detector.rms: threshold must be a positive"),
         ("tasks=[detct]", "Did you mean 'detect'"),
         ("data=folder", "data.path needs a value"),
@@ -116,7 +116,7 @@ def test_a_folder_is_cross_validated_by_group(pqml_command):
         lines.append(f"{k}.npz;{('=low', 'high')[k % 2]};{k // 4}")
     (folder / "labels.csv").write_text("\r\n".join(lines), encoding="utf-8-sig")
     code, out, err = pqml_command(
-        "run", "data=folder", f"data.path={folder}", "classify.folds=3", "classifier.max_iter=10"
+        "run", "data=folder", f"data.path={folder}", "classify.folds=3", "classifier.n_estimators=20"
     )
     assert code == 0, err
     assert "grouped_cv" in out
@@ -128,7 +128,9 @@ def test_a_folder_is_cross_validated_by_group(pqml_command):
 
 
 def test_field_records_beat_the_majority_class(pqml_command, data):
-    code, _, err = pqml_command("run", "data=folder", f"data.path={data / 'incipient-faults'}", "classify.folds=3")
+    code, _, err = pqml_command(
+        "run", "data=folder", f"data.path={data / 'incipient-faults'}", "classify.folds=3", "classify.explain=false"
+    )
     assert code == 0, err
     assert logged_runs()[1][0].data.metrics["classify/accuracy"] > 0.75
     assert len(err.splitlines()) < 15

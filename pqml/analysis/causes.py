@@ -35,8 +35,12 @@ def _verdict(recording: Recording, episode: list[Row], since: float, until: floa
     course = course_of(recording, first.start, since, max(until, first.start + 1.2 * cycle))
     if course is None:
         return Verdict(evidence="it lacks a whole live cycle before or after its start")
-    later = transitions[(transitions > first.start + cycle / 3) & (transitions <= max(row.end for row in episode) + cycle)]
-    verdict = judge(recording, first.start, until, course, any(course.regained_at(turns) for turns in (later - first.start) / cycle))
+    later = transitions[
+        (transitions > first.start + cycle / 3) & (transitions <= max(row.end for row in episode) + cycle)
+    ]
+    verdict = judge(
+        recording, first.start, until, course, any(course.regained_at(turns) for turns in (later - first.start) / cycle)
+    )
     categories = {row.category for row in episode}
     if verdict.cause != "fault" and ({"sag", "interruption"} <= categories or {"sag", "swell"} <= categories):
         how = "ends in a trip" if "interruption" in categories else "comes with a swell"
@@ -56,9 +60,13 @@ def _part_of_a_fault(episodes: list[list[Row]], verdicts: list[Verdict], k: int,
     for other in range(max(k - 3, 0), min(k + 4, len(episodes))):
         if verdicts[other].cause == "fault":
             start, end = episodes[other][0].start, max(row.end for row in episodes[other])
-            tripped = any(row.category == "interruption" for row in episode) and 0 <= episode[0].start - end <= _TRIP_SECONDS
+            tripped = (
+                any(row.category == "interruption" for row in episode) and 0 <= episode[0].start - end <= _TRIP_SECONDS
+            )
             arcing = episode[0].category != "rms_step" and 0 < start - episode[0].start <= _PRECURSOR_CYCLES * cycle
             if tripped or arcing:
-                evidence = f"{'follows' if tripped else 'leads into'} the fault {abs(start - episode[0].start):.3f} s away"
+                evidence = (
+                    f"{'follows' if tripped else 'leads into'} the fault {abs(start - episode[0].start):.3f} s away"
+                )
                 return Verdict("fault", verdicts[other].direction, evidence)
     return None

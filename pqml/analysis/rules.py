@@ -44,7 +44,11 @@ def _transformer(recording: Recording, time: float, until: float, course: Course
     if course.even_share < _INRUSH_EVEN_SHARE or not _DEEPEST_INRUSH < course.levels[:4].min() < 1:
         return None
     fit = exponential_fit(recording, time, until=until)
-    recovery = f"recovers with a time constant of {1 / fit.rate:.2g} s" if fit.failure is None else f"no recovery fit: {fit.failure}"
+    recovery = (
+        f"recovers with a time constant of {1 / fit.rate:.2g} s"
+        if fit.failure is None
+        else f"no recovery fit: {fit.failure}"
+    )
     evidence = f"lasting even harmonics, {course.even_share:.0%} of the change; D = {recovery_ratio(recording, time):.2f}; {recovery}"
     return Verdict("transformer_energizing", course.direction, evidence, recovery_time=1 / fit.rate)
 
@@ -66,7 +70,9 @@ def _fault(course: Course, returns_abruptly: bool) -> Verdict | None:
     if not any(signs.values()):
         return None
     current = f"; the current rises {course.current_rise:.3g}-fold" if 1.5 < course.current_rise < np.inf else ""
-    return Verdict("fault", course.direction, f"dip to {lowest:.2f}: {', '.join(s for s, seen in signs.items() if seen)}{current}")
+    return Verdict(
+        "fault", course.direction, f"dip to {lowest:.2f}: {', '.join(s for s, seen in signs.items() if seen)}{current}"
+    )
 
 
 def _motor(course: Course, f0: float) -> Verdict | None:
@@ -95,7 +101,9 @@ def _ringing(recording: Recording, time: float, course: Course) -> Verdict | Non
     size = fit.main.amplitude / (np.sqrt(2) * recording.levels[fit.phase])
     if fit.failure or not _RINGING_HZ[0] <= fit.main.frequency <= _RINGING_HZ[1] or size < max(0.03, 3 * course.step):
         return None
-    evidence = f"rings at {fit.main.frequency:.0f} Hz, decaying in {1e3 / fit.main.damping:.2g} ms; step {course.step:+.2%}"
+    evidence = (
+        f"rings at {fit.main.frequency:.0f} Hz, decaying in {1e3 / fit.main.damping:.2g} ms; step {course.step:+.2%}"
+    )
     if course.step < 3 * course.step_noise and not drawn.imag > 0.02:
         return Verdict("unknown", None, f"{evidence}, but a bank would raise the voltage", *fit.main[1:3])
     return Verdict("capacitor_energizing", capacitor_direction(recording, time).verdict, evidence, *fit.main[1:3])
@@ -118,6 +126,10 @@ def _step(course: Course) -> Verdict | None:
     taps = max(round(abs(step) / TAP), 1)
     if taps <= 2 and abs(abs(step) - taps * TAP) < 3e-4 + 2.5 * course.step_noise and course.distortion_change < 5:
         return Verdict("voltage_regulation", direction, f"{evidence}: {taps} tap(s) of 0.625 %")
-    if -_LARGEST_BANK < step < 0 and course.distortion_change >= 5 and abs(turn) < 0.45 * abs(step) + 4 * course.step_noise:
+    if (
+        -_LARGEST_BANK < step < 0
+        and course.distortion_change >= 5
+        and abs(turn) < 0.45 * abs(step) + 4 * course.step_noise
+    ):
         return Verdict("capacitor_deenergizing", direction, f"{evidence}; the harmonics changed, as a resonance moved")
     return Verdict("unknown", direction, f"{evidence}, which a regulator, a bank or a motor could have made")

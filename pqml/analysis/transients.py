@@ -40,7 +40,9 @@ def step_rows(recording: Recording, known: list[Row]) -> list[Row]:
     for time, _, change in detector.scan(recording) if recording.duration >= detector.LEAST_CYCLES * cycle else []:
         if not any(row.start - _WAKE_CYCLES * cycle <= time <= row.end + 4 * _WAKE_CYCLES * cycle for row in known):
             period = float(track_frequency(recording).period(time * recording.fs))
-            starts = np.clip(time * recording.fs + period * np.array([-2.5, 0.5]), 0, recording.samples - 1 - 2 * period)
+            starts = np.clip(
+                time * recording.fs + period * np.array([-2.5, 0.5]), 0, recording.samples - 1 - 2 * period
+            )
             before, after = (window_rms(recording.voltage, starts, starts + 2 * period) / recording.levels[:, None]).T
             moved = _involved(after - before)
             rows.append(Row(time, time, "rms_step", float(after[list(moved)].mean()), moved, change))

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import pandas as pd
 
+import pqml
 from pqml._console import say, show
 from pqml.analysis import analyze
 from pqml.cli.parser import hints_of
@@ -13,11 +14,12 @@ from pqml.io.files import about
 
 
 def execute(arguments: Namespace) -> int:
+    model = pqml.load_model(arguments.model, arguments.trust) if arguments.model else None
     tables, failures = [], 0
     for path in arguments.files:
         try:
             with about(path):
-                table = analyze(read(path, **hints_of(arguments)))
+                table = analyze(read(path, **hints_of(arguments)), model)
         except PqmlError as error:
             say(f"pqml: error: {error}")
             failures += 1
@@ -29,7 +31,7 @@ def execute(arguments: Namespace) -> int:
         if arguments.json:
             print(events.to_json(orient="records", indent=2))
         elif len(events):
-            show(events.iloc[:, :9])
+            show(events[[*events.columns[:9], *(["label", "confidence"] if model else []), "evidence"]])
         else:
             print("no events")
     return 1 if failures else 0

@@ -41,6 +41,8 @@ def make_parser() -> argparse.ArgumentParser:
     analyze = command("analyze", "list the events in recordings")
     analyze.add_argument("files", nargs="+", metavar="FILE")
     analyze.add_argument("--json", action="store_true", help="print the events as JSON")
+    analyze.add_argument("--model", metavar="M", help="label the events with a .skops model that `pqml run` saved")
+    analyze.add_argument("--trust", action="append", default=[], metavar="TYPE", help="allow this class in the model")
     _add_hints(analyze)
 
     info = command("info", "show a file's channels, and how pqml reads them")

@@ -20,7 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from pqml.errors import PqmlError, unknown
 from pqml.experiment.config import CONF, GROUPS, Config, choices, load_yaml, plain
 
-_TEXT_KEYS = re.compile(r"(^|\.)(path|dir|uri|labels|address|name|label_column|group_column|experiment)$")
+_TEXT_KEYS = re.compile(r"(^|\.)(path|dir|uri|labels|test_data|name|label_column|group_column|experiment)$")
 # The classes behind these keys check their own arguments, so Hydra's '+' for a new key is not needed.
 _OPEN_KEYS = re.compile(r"(detector\.\w+|features\.\w+|classifier|data\.(disturbances|weights|supply\.harmonics))\.")
 _OPTIONS_WITH_VALUES = ("--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--info", "-i")

@@ -17,7 +17,7 @@ from pqml.experiment.warm_up import compiling_features
 
 # Each is a module of pqml.experiment.tasks with prepare(context). The first few have a config block of their name.
 _BLOCKS = ("detect", "compare", "classify")
-TASKS = (*_BLOCKS, "paper_bastos", "paper_hos", "paper_jtpd", "paper_moon")
+TASKS = (*_BLOCKS, "sensitivity", "paper_bastos", "paper_hos", "paper_jtpd", "paper_moon")
 
 
 def run_job(config: Config) -> str:

@@ -1,5 +1,6 @@
 """One MLflow run: what a task logs to, and how the run ends."""
 
+import os
 import platform
 import re
 import signal
@@ -13,6 +14,7 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pandas as pd
 import yaml
@@ -30,9 +32,9 @@ LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "skops", "mlfl
 
 
 class Run:
-    def __init__(self, client: Any, experiment: str, name: str, parent: str | None = None) -> None:
+    def __init__(self, client: Any, experiment: str, folder: Path, name: str, parent: str | None = None) -> None:
         tags = {"pqml.format": str(RESULTS_FORMAT)} | ({"mlflow.parentRunId": parent} if parent else {})
-        self.client, self.experiment = client, experiment
+        self.client, self.experiment, self.folder = client, experiment, folder
         self.id: str = client.create_run(experiment, tags=tags, run_name=name).info.run_id
 
     def params(self, values: Mapping[str, Any]) -> None:
@@ -63,9 +65,31 @@ class Run:
     def figure(self, name: str, figure: Any) -> None:
         self.file(f"{name}.png", to_png(figure))
 
+    def model(self, model: Any) -> Path:
+        """Log a model to MLflow, and keep a copy beside the store. Returns the copy's path."""
+        import skops.io
+
+        from pqml.classify.storage import save_model
+
+        mlflow, path = import_mlflow(), self.folder / "models" / f"{self.id}.skops"
+        save_model(model, path)
+        with patch.dict(os.environ):  # MLflow would leave the store's address there for the next job
+            mlflow.set_tracking_uri(self.client.tracking_uri)
+            with mlflow.start_run(self.id):
+                mlflow.sklearn.log_model(
+                    model,
+                    name="model",
+                    serialization_format="skops",
+                    skops_trusted_types=skops.io.get_untrusted_types(file=path),
+                    pip_requirements=[f"scikit-learn=={version('scikit-learn')}"],
+                    metadata={"pqml": __version__, "pqml_format": model.format_version_},
+                )
+        self.client.update_run(self.id, status="RUNNING")  # leaving MLflow's block ended the run
+        return path
+
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
-        with _ending(Run(self.client, self.experiment, name, self.id)) as run:
+        with _ending(Run(self.client, self.experiment, self.folder, name, self.id)) as run:
             yield run
 
 
@@ -76,7 +100,7 @@ def start_run(store: Store, config: Config) -> Iterator[Run]:
     locks = store.folder / "active" / _safe(socket.gethostname())
     locks.mkdir(parents=True, exist_ok=True)
     _mark_dead_runs(client, locks)
-    run = Run(client, experiment, str(config["name"]))
+    run = Run(client, experiment, store.folder, str(config["name"]))
     try:
         with FileLock(locks / f"{run.id}.lock"), _stop_on_sigterm(), _ending(run):
             (locks / run.id).touch()

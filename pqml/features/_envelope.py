@@ -11,7 +11,9 @@ _SLOWEST_FLICKER = 0.8  # periods in the record; anything slower is a trend
 
 
 @jit
-def fit_gate(x: np.ndarray, carrier: np.ndarray, period: float, tone_period: float) -> tuple[int, int, float, float, float]:
+def fit_gate(
+    x: np.ndarray, carrier: np.ndarray, period: float, tone_period: float
+) -> tuple[int, int, float, float, float]:
     """The best x = carrier * (inside from first to last, else outside): those four, and the squares it saves.
 
     If `tone_period` is not 0, the edges are chosen as if a flicker of that period were fitted alongside.

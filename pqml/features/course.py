@@ -30,7 +30,9 @@ class CourseFeatures(WaveFeatures):
     def _measure(self, waves: Waves) -> np.ndarray:
         return np.array(
             [
-                np.concatenate([_course(np.ascontiguousarray(waves.record(index)[rows]), period) for rows in waves.quantities()])
+                np.concatenate(
+                    [_course(np.ascontiguousarray(waves.record(index)[rows]), period) for rows in waves.quantities()]
+                )
                 for index, period in enumerate(waves.periods.tolist())
             ]
         )
@@ -70,7 +72,12 @@ def _bursts(x: np.ndarray, period: float, out: np.ndarray) -> None:
             first, last, out[1] = block if first < 0 else first, block, out[1] + 1
         if first >= 0 and block >= first + 4:
             late = max(late, bursts[block] - floor)
-    out[0], out[2], out[3], out[4] = np.sqrt(peak), (last - first) / 2, np.sqrt(late / (peak + 1e-12)), np.sqrt(peak / floor)
+    out[0], out[2], out[3], out[4] = (
+        np.sqrt(peak),
+        (last - first) / 2,
+        np.sqrt(late / (peak + 1e-12)),
+        np.sqrt(peak / floor),
+    )
 
 
 @jit

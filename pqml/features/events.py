@@ -22,7 +22,9 @@ class EventFeatures(WaveFeatures):
     event starts `onset` seconds in, give that, and it is taken as the first transition.
     """
 
-    def __init__(self, fs: float, f0: float, currents: int | None = None, detector: Any = None, onset: float | None = None) -> None:
+    def __init__(
+        self, fs: float, f0: float, currents: int | None = None, detector: Any = None, onset: float | None = None
+    ) -> None:
         super().__init__(fs, f0, currents)
         self.detector = detector
         self.onset = onset
@@ -62,14 +64,19 @@ class SegmentFeatures(EventFeatures):
 
     def _measure_record(self, recording: Recording, transitions: np.ndarray) -> dict[str, float]:
         table, found = segment(recording, transitions), {}
-        steady = table[(table["kind"] == "steady") & (table["end"] - table["start"] > 1.05 / recording.f0)][["start", "end"]].to_numpy()
+        steady = table[(table["kind"] == "steady") & (table["end"] - table["start"] > 1.05 / recording.f0)][
+            ["start", "end"]
+        ].to_numpy()
         first = transitions[0] if len(transitions) else np.inf
         before, later = steady[steady[:, 0] < first], steady[steady[:, 0] >= first] if len(transitions) else steady
         for stage, spans in (("before", before[:1]), ("during", later[:1]), ("after", later[-1:])):
             for span in spans:
                 found |= {f"{name}_{stage}": value for name, value in measure_stretch(recording, *span).items()}
         moving = table[table["kind"] == "transition"]
-        found["transitions"], found["transition_cycles"] = len(moving), (moving["end"] - moving["start"]).sum() * recording.f0
+        found["transitions"], found["transition_cycles"] = (
+            len(moving),
+            (moving["end"] - moving["start"]).sum() * recording.f0,
+        )
         return found | {"event_cycles": (moving["end"].max() - moving["start"].min()) * recording.f0}
 
 

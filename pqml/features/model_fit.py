@@ -66,7 +66,9 @@ def _envelope(x: np.ndarray, carrier: np.ndarray, period: float, start: float) -
     for step in range(0 if gate_first else 1 if start < 0 else 2, 4 if gate_first else 6):
         if step % 2 == 0:
             alongside = flicker_period if step == 2 and not gate_first else 0.0
-            first, last, inside, outside, gate_saved = fit_gate(x, carrier if alongside else carrier * flicker, period, alongside)
+            first, last, inside, outside, gate_saved = fit_gate(
+                x, carrier if alongside else carrier * flicker, period, alongside
+            )
             for n in range(count):
                 gate[n] = inside if first <= n < last else outside
         else:
@@ -160,7 +162,9 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
     small = np.zeros(len(low_orders), np.complex128)
     for k in range(2, len(small)):
         small[k] = low_orders[k] if abs(low_orders[k]) < _SMALL_HARMONIC else 0.0
-    pulsed = residual + envelope * (harmonic_wave(small, cosine, sine) + low_orders[0].real * (abs(low_orders[0]) < _SMALL_HARMONIC))
+    pulsed = residual + envelope * (
+        harmonic_wave(small, cosine, sine) + low_orders[0].real * (abs(low_orders[0]) < _SMALL_HARMONIC)
+    )
     if last - first > period and count - (last - first) > period:
         inner = fit_harmonics(residual, in_event, cosine, sine, min(orders, 7))
         outer = fit_harmonics(residual, in_health, cosine, sine, min(orders, 7))
@@ -186,7 +190,10 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
         if value <= 2 * usual:
             total, kept = total + value, kept + 1
     noise = np.sqrt(total / max(kept, 1)) + 1e-4 * healthy
-    trains, steady = pulses(cycle_mean, sign, noise * noise / cycles), pulses(cycle_median, sign, noise * noise / cycles)
+    trains, steady = (
+        pulses(cycle_mean, sign, noise * noise / cycles),
+        pulses(cycle_median, sign, noise * noise / cycles),
+    )
     notch, depth, spike, height = trains[0, 0], trains[0, 1], trains[1, 0], trains[1, 1]
     steady_notch, steady_spike = steady[0, 0], steady[1, 0]
     impulse, impulse_height, impulse_evidence = fit_impulse(residual, period, noise * noise)

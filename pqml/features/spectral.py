@@ -17,7 +17,11 @@ _POINTS, _LEVELS = 128, 5  # a cycle, so that the bands end at orders 64, 32, 16
 class HarmonicFeatures(PhaseFeatures):
     """The median and the largest amplitude, over the cycles, of each harmonic up to the 13th and of their total."""
 
-    NAMES = tuple(f"{name}_{summary}" for summary in ("median", "high") for name in ("dc", *(f"h{k}" for k in range(1, _ORDERS + 1)), "distortion"))
+    NAMES = tuple(
+        f"{name}_{summary}"
+        for summary in ("median", "high")
+        for name in ("dc", *(f"h{k}" for k in range(1, _ORDERS + 1)), "distortion")
+    )
 
     def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
         length, orders = round(period), highest_order(period, _ORDERS)
@@ -48,11 +52,13 @@ class WaveletFeatures(PhaseFeatures):
         if self.wavelet not in pywt.wavelist(kind="discrete"):
             raise PqmlError(f"unknown wavelet {self.wavelet!r}. Use a discrete one of PyWavelets, such as db4 or sym8")
         factor = Fraction(_POINTS * waves.f0 / waves.fs).limit_denominator(64) or Fraction(1, round(period / _POINTS))
-        approximation = resample_poly(x, factor.numerator, factor.denominator, window=("kaiser", 9.0), padtype="antireflect")
+        approximation = resample_poly(
+            x, factor.numerator, factor.denominator, window=("kaiser", 9.0), padtype="antireflect"
+        )
         values, edge = np.full((2, _LEVELS), np.nan), pywt.Wavelet(self.wavelet).dec_len - 2
         for level in range(_LEVELS):
             approximation, detail = pywt.dwt(approximation, self.wavelet, "antireflect")
-            inner = detail[edge:-edge or None] / np.sqrt(2 ** (level + 1))
+            inner = detail[edge : -edge or None] / np.sqrt(2 ** (level + 1))
             if len(inner) and _POINTS / 2 ** (level + 2) < 0.45 * period:
                 values[0, level] = np.sqrt(np.mean(inner**2))
                 values[1, level] = ratio(np.abs(inner).max(), values[0, level])

@@ -118,7 +118,9 @@ class Course:
         scatter = np.linalg.norm(self.i_before[:, :, 1].std(axis=0)) + 1e-4 * np.linalg.norm(self.i_before[0, :, 1])
         volts = self.v_change[self.first_full, :, 1]
         agreement = np.vdot(change * np.exp(1j * _IMPEDANCE_ANGLE), volts).real
-        if np.linalg.norm(change) < 4 * scatter or abs(agreement) < 0.2 * np.linalg.norm(change) * np.linalg.norm(volts):
+        if np.linalg.norm(change) < 4 * scatter or abs(agreement) < 0.2 * np.linalg.norm(change) * np.linalg.norm(
+            volts
+        ):
             return None
         return "upstream" if agreement > 0 else "downstream"
 
@@ -131,7 +133,9 @@ def course_of(recording: Recording, time: float, since: float = 0.0, until: floa
     after = min(int((min(until * fs, recording.samples) - onset - 2) / period), _AFTER)
     if before < 1 or after < 1:
         return None
-    starts = np.concatenate([onset - margin - period * np.arange(before, 0, -1), onset + 1 + period * np.arange(after)]).astype(int)
+    starts = np.concatenate(
+        [onset - margin - period * np.arange(before, 0, -1), onset + 1 + period * np.arange(after)]
+    ).astype(int)
     orders = highest_order(period, _ORDERS)
 
     def spectra(signal: np.ndarray) -> np.ndarray:

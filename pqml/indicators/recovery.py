@@ -56,7 +56,9 @@ class ExponentialFit:
         return self.steady + self.jump * np.exp(-self.rate * elapsed)
 
 
-def exponential_fit(recording: Recording, time: float, quantity: str = "voltage", until: float = np.inf) -> ExponentialFit:
+def exponential_fit(
+    recording: Recording, time: float, quantity: str = "voltage", until: float = np.inf
+) -> ExponentialFit:
     """Equation 10 for the phase that moved most, on the one-cycle rms from one period after `time` to `until`."""
     cycle = cycle_at(recording, time)
     turns = np.arange(1, min((min(until, recording.duration) - time) / cycle - 0.05, _LONGEST_CYCLES), 0.25)

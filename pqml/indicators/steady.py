@@ -35,7 +35,9 @@ def measure_stretch(recording: Recording, start: float, end: float) -> dict[str,
         spectrum = fit_harmonics(rows, period, highest_order(period, 13))
         unit = recording.levels if prefix == "v" else np.ones(len(rows))
         rms, phasors = np.sqrt(np.mean(rows**2, axis=1)) / unit, spectrum[:, 1] / unit
-        zero, positive, negative = np.abs(sequences(phasors)) if len(rows) == 3 else (np.nan, np.abs(phasors).mean(), np.nan)
+        zero, positive, negative = (
+            np.abs(sequences(phasors)) if len(rows) == 3 else (np.nan, np.abs(phasors).mean(), np.nan)
+        )
         if len(rows) == 3 and not rotates_forward(recording):
             positive, negative = negative, positive
         found = rms.min(), rms.max(), positive, negative, zero, np.max(thd(spectrum))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pqml.report.style import grid, styled
+from pqml.report.style import PHASE_COLOURS, grid, styled
 
 
 @styled()
@@ -40,4 +40,25 @@ def confusion_matrix(counts: pd.DataFrame) -> Figure:
     axis.set_xticks(range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor")
     axis.set_yticks(range(len(names)), names)
     axis.set(xlabel="predicted", ylabel="true")
+    return figure
+
+
+@styled()
+def ranking(values: pd.Series, label: str) -> Figure:
+    figure, axes = grid(1, 1, 7.5, 1 + 0.22 * len(values))
+    axes[0, 0].barh(list(values.index[::-1]), values.to_numpy()[::-1])
+    axes[0, 0].set_xlabel(label)
+    return figure
+
+
+@styled()
+def mistakes(voltages: np.ndarray, titles: list[str], fs: float) -> Figure:
+    rows = -(-len(titles) // 3)
+    figure, axes = grid(rows, 3, 12, 2.3 * rows)
+    for axis, record, title in zip(axes.flat, voltages, titles, strict=False):
+        for row, colour in zip(record, PHASE_COLOURS, strict=False):
+            axis.plot(np.arange(len(row)) / fs, row, color=colour, linewidth=0.6)
+        axis.set_title(title, fontsize=8)
+    for axis in axes.flat[len(titles) :]:
+        axis.set_visible(False)
     return figure

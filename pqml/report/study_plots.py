@@ -57,3 +57,19 @@ def traces(
             axis.axvline(instant, color="C3", linewidth=0.6)
     axes[-1, 0].set_xlabel("seconds")
     return figure
+
+
+@styled()
+def accuracy_against_delay(by_mean: pd.DataFrame, by_spread: pd.DataFrame, detectors: pd.DataFrame) -> Figure:
+    figure, axes = grid(1, 2, 11, 3.8, sharey=True)
+    panels = (by_mean, "mean_ms", "mean delay (ms)"), (by_spread, "std_ms", "standard deviation of the delay (ms)")
+    for axis, (curve, column, label) in zip(axes[0], panels, strict=True):
+        axis.plot(curve["delay_ms"], curve["accuracy"], color="black")
+        for number, row in detectors.iterrows():
+            axis.plot(
+                row[column], row["accuracy"], linestyle="", label=row["detector"], **look(number) | {"markersize": 7}
+            )
+        axis.set_xscale("symlog", linthresh=1)
+        axis.set(xlabel=label, ylabel="recognition accuracy")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right upper")
+    return figure

@@ -1,112 +1,205 @@
 """Trains a classifier, and scores it on records that it has not seen."""
 
-import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
-from typing import Any
-from unittest.mock import patch
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from pqml import __version__
-from pqml._console import progress
+from pqml._console import progress, say
 from pqml._parallel import parallel_map
+from pqml.classify.layout import Layout, window
+from pqml.classify.model import NORMAL, Model, parts_of
 from pqml.classify.pipeline import make_pipeline
-from pqml.errors import PqmlError, require_choice, require_count
-from pqml.evaluate.classification import class_scores, confusion, label_scores
-from pqml.evaluate.splits import Split, grouped_folds, held_out
+from pqml.errors import PqmlError, require_choice, require_count, require_positive, warn
+from pqml.evaluate.classification import class_scores, confusion, label_scores, reliability, wilson
+from pqml.evaluate.leakage import near_copies
+from pqml.evaluate.splits import Split
 from pqml.experiment.config import build, build_all, settings
 from pqml.experiment.context import Context
-from pqml.experiment.dataset import Layout
-from pqml.experiment.store import import_mlflow
+from pqml.experiment.dataset import Example, common_layout, matrix
+from pqml.experiment.explanation import ablation, importance
+from pqml.experiment.protocols import Plan, Settings, plan, protocol_of
+from pqml.experiment.scoring import detect_in
+from pqml.experiment.search import require_search, tuned
 from pqml.experiment.tracking import Run
-from pqml.report.score_plots import confusion_matrix
+from pqml.report.score_plots import confusion_matrix, mistakes, ranking
+from pqml.report.study_plots import curves
 
 
-@dataclass(frozen=True)
-class Settings:
-    protocol: str
-    test_share: float
-    folds: int
-    repeats: int
+class Tested(NamedTuple):
+    model: Model
+    answers: dict[str, np.ndarray]
+    importance: pd.Series | None
+    ablation: dict[tuple[str, str], np.ndarray]
+
+
+def pipeline_for(context: Context, layout: Layout, onset: float | None) -> Any:
+    offered = {"fs": layout.fs, "f0": layout.f0, "currents": layout.currents, "onset": onset}
+    entry = {key: value for key, value in context.config["classifier"].items() if key != "_search_"}
+    estimator = build(entry, "classifier", random_state=context.seed)
+    if not hasattr(estimator, "fit"):
+        raise PqmlError(f"classifier: {entry['_target_']} is not a scikit-learn estimator")
+    return make_pipeline(build_all(context.config["features"], "features", **offered), estimator)
+
+
+def cut_at(examples: list[Example], times: list[np.ndarray], cycles: list[float]) -> list[Example]:
+    """Each example around the first of its times. One with none is cut from its start."""
+    return [
+        replace(e, recording=window(e.recording, found[0] if len(found) else cycles[0] / e.recording.f0, *cycles))
+        for e, found in zip(examples, times, strict=True)
+    ]
 
 
 def prepare(context: Context) -> Callable[[Run], None]:
     options = settings(Settings, context.config["classify"], "classify")
-    require_choice(options.protocol, ("auto", "held_out", "grouped_cv"), "classify.protocol")
-    require_count(options.repeats, "classify.repeats")
-    protocol = options.protocol if options.protocol != "auto" else "held_out" if context.is_generated else "grouped_cv"
-
-    def pipeline_for(layout: Layout) -> Any:
-        features = build_all(
-            context.config["features"], "features", fs=layout.fs, f0=layout.f0, currents=layout.currents
-        )
-        return make_pipeline(features, build(context.config["classifier"], "classifier", random_state=context.seed))
-
-    pipeline_for(Layout(6400, 50, 1, 0))
+    protocol, space, tune = protocol_of(context, options), context.config["classifier"].get("_search_"), None
+    require_choice(options.cut, ("none", "truth", *context.config["detector"]), "classify.cut")
+    if (
+        not isinstance(options.cut_cycles, list)
+        or len([require_positive(c, "cut_cycles") for c in options.cut_cycles]) != 2
+    ):
+        raise PqmlError("classify.cut_cycles must be [cycles before, cycles after]")
+    if require_count(options.search_trials, "classify.search_trials", 0):
+        require_search(space)
+        tune = partial(tuned, space, options.search_trials, context.seed)
+    pipeline_for(context, Layout(6400, 50, 1, 0), None)
 
     def work(run: Run) -> None:
-        examples = context.examples
-        layout = Layout.common_to(examples)
-        X, pipeline = layout.matrix(examples), pipeline_for(layout)
-        labels, groups = (np.array([getattr(example, name) for example in examples]) for name in ("label", "group"))
-        if len(set(labels)) < 2:
-            raise PqmlError(f"a classifier needs two classes or more, and every record is {labels[0]!r}")
-        seeds = range(context.seed, context.seed + options.repeats)
-        if protocol == "held_out":
-            splits = [held_out(labels, groups, options.test_share, seed) for seed in seeds]
-        else:
-            splits = [split for seed in seeds for split in grouped_folds(labels, groups, options.folds, seed)]
-        results = list(progress(parallel_map(partial(_test, pipeline, X, labels), splits), len(splits), "training"))
+        chosen = plan(context, options)
+        examples, lead = (
+            _cut(context, options, chosen.examples),
+            None if options.cut == "none" else options.cut_cycles[0],
+        )
+        layout = common_layout(
+            [e for e, condition in zip(examples, chosen.conditions, strict=True) if condition in ("all", "train")]
+        )
+        X, groups = matrix(layout, examples), np.array([example.group for example in examples])
+        labels = np.array(
+            [("+".join(parts_of(e.label or "")) or NORMAL) if options.multi_label else e.label for e in examples]
+        )
+        if not context.is_generated:
+            _check_for_copies(run, X, chosen)
+        model = Model(pipeline_for(context, layout, lead and lead / layout.f0), layout, options.multi_label, lead)
+        test = partial(_test, model, X, labels, groups, tune, options.explain, context.seed)
+        results = list(progress(parallel_map(test, chosen.splits), len(chosen.splits), "training"))
         records = pd.concat(
             pd.DataFrame(
-                {
-                    "record": [examples[k].name for k in split.test],
-                    "group": groups[split.test],
-                    "fold": fold,
-                    "label": labels[split.test],
-                    "predicted": predicted,
-                }
-            )
-            for fold, (split, (_, predicted)) in enumerate(zip(splits, results, strict=True))
-        )
-        truth, predicted = records["label"].to_numpy(str), records["predicted"].to_numpy(str)
-        scores = label_scores(truth, predicted)
-        run.metrics({"classify": scores})
-        run.table(
-            "classify/scores",
-            pd.DataFrame([{"protocol": protocol, "tested": len(truth)} | scores]),
-            "Classification",
-        )
-        run.table("classify/classes", class_scores(truth, predicted), "By class")
-        run.table("classify/records", records)
-        run.figure("classify/confusion", confusion_matrix(confusion(truth, predicted)))
-        _log_model(run, results[0][0] if protocol == "held_out" else clone(pipeline).fit(X, labels))
+                [
+                    {"record": examples[k].name, "condition": chosen.conditions[k], **examples[k].details}
+                    for k in split.test
+                ]
+            ).assign(row=split.test, group=groups[split.test], fold=fold, label=labels[split.test], **result.answers)
+            for fold, (split, result) in enumerate(zip(chosen.splits, results, strict=True))
+        ).reset_index(drop=True)
+        _report(run, protocol, records, X, layout)
+        if options.explain:
+            _explain(run, results, records["label"].to_numpy(str))
+        final = clone(model).fit(X, labels, groups, tune) if protocol == "grouped_cv" else results[0].model
+        if tune:
+            best = final.estimator_.estimator if options.multi_label else final.estimator_
+            run.params({"tuned": {name: best.get_params()[name] for name in space}})
+        say(f"saved the model as {run.model(final)}")
 
     return work
 
 
-def _test(pipeline: Any, X: np.ndarray, labels: np.ndarray, split: Split) -> tuple[Any, np.ndarray]:
-    fitted = clone(pipeline).fit(X[split.train], labels[split.train])
-    return fitted, fitted.predict(X[split.test])
+def _cut(context: Context, options: Settings, examples: list[Example]) -> list[Example]:
+    if options.cut == "none":
+        return examples
+    if options.cut != "truth":
+        detector = build(context.config["detector"][options.cut], f"detector.{options.cut}")
+        return cut_at(examples, [times for times, _ in detect_in(detector, examples)], options.cut_cycles)
+    times = [example.transitions for example in examples if example.transitions is not None]
+    if len(times) < len(examples):
+        raise PqmlError("classify.cut=truth needs true event times: add a times column to labels.csv")
+    return cut_at(examples, times, options.cut_cycles)
 
 
-def _log_model(run: Run, pipeline: Any) -> None:
-    import skops.io
-
-    mlflow = import_mlflow()
-    with patch.dict(os.environ):
-        mlflow.set_tracking_uri(run.client.tracking_uri)
-        with mlflow.start_run(run.id):
-            mlflow.sklearn.log_model(
-                pipeline,
-                name="model",
-                serialization_format="skops",
-                skops_trusted_types=skops.io.get_untrusted_types(data=skops.io.dumps(pipeline)),
-                pip_requirements=[f"scikit-learn=={version('scikit-learn')}"],
-                metadata={"pqml_format": 1, "pqml": __version__},
+def _check_for_copies(run: Run, X: np.ndarray, chosen: Plan) -> None:
+    tested = [set(split.test.tolist()) for split in chosen.splits]
+    pairs = [
+        (chosen.examples[a].name, chosen.examples[b].name, any((a in t) != (b in t) for t in tested))
+        for a, b in near_copies(X)
+    ]
+    if pairs:
+        table = pd.DataFrame(pairs, columns=["record", "copy", "straddles_a_split"])
+        run.table("classify/near_copies", table)
+        leaks = table[table["straddles_a_split"]]
+        if len(leaks):
+            warn(
+                f"{table['copy'].nunique()} records are near-copies of others, and {leaks['copy'].nunique()} of them "
+                f"straddle a split, such as {leaks['record'].iloc[0]} and {leaks['copy'].iloc[0]}. The scores are too "
+                "high: give copies one group, or remove them (see classify/near_copies.csv)"
             )
+
+
+def _test(
+    model: Model,
+    X: np.ndarray,
+    labels: np.ndarray,
+    groups: np.ndarray,
+    tune: Any,
+    explain: bool,
+    seed: int,
+    split: Split,
+) -> Tested:
+    try:
+        fitted = clone(model).fit(X[split.train], labels[split.train], groups[split.train], tune)
+    except ValueError as error:
+        raise PqmlError(f"training failed: {error}") from error
+    features = fitted.features_.transform(X[split.test])
+    predicted, confidence = fitted.decide(features)
+    answers = {"predicted": predicted, "confidence": confidence, "unfamiliar": fitted.is_unfamiliar(features)}
+    if not explain:
+        return Tested(fitted, answers, None, {})
+    variants = ablation(fitted, fitted.features_.transform(X[split.train]), labels[split.train], features)
+    return Tested(fitted, answers, importance(fitted, features, labels[split.test], seed), variants)
+
+
+def _scores(records: pd.DataFrame) -> dict[str, float]:
+    scores = label_scores(records["label"].to_numpy(str), records["predicted"].to_numpy(str))
+    count = records["row"].nunique()  # testing a record again in another repeat adds no evidence
+    low, high = wilson(scores["accuracy"] * count, count)
+    return {"tested": count, **scores, "accuracy_low": float(low), "accuracy_high": float(high)}
+
+
+def _report(run: Run, protocol: str, records: pd.DataFrame, X: np.ndarray, layout: Layout) -> None:
+    truth, predicted = records["label"].to_numpy(str), records["predicted"].to_numpy(str)
+    bins, error = reliability(truth == predicted, records["confidence"].to_numpy())
+    by_condition = {name: _scores(rows) for name, rows in records.groupby("condition", sort=False)}
+    overall = _scores(records) | {"calibration_error": error, "unfamiliar_share": records["unfamiliar"].mean()}
+    run.metrics({"classify": overall | (by_condition if len(by_condition) > 1 else {})})
+    table = pd.DataFrame([{"protocol": protocol, "condition": name} | scores for name, scores in by_condition.items()])
+    run.table("classify/scores", table, "Classification")
+    run.table("classify/classes", class_scores(truth, predicted, len(records) / records["row"].nunique()), "By class")
+    run.table("classify/records", records.drop(columns="row"))
+    run.figure("classify/confusion", confusion_matrix(confusion(truth, predicted)))
+    run.table("classify/calibration", bins)
+    lines = pd.concat([bins.assign(line="measured"), bins.assign(line="ideal", accuracy=bins["confidence"])])
+    run.figure("classify/calibration", curves(lines, "confidence", ["accuracy"], "line"))
+    if "snr_db" in records and np.isfinite(records["snr_db"]).all() and records["snr_db"].nunique() > 1:
+        by_snr = pd.DataFrame(
+            [{"snr_db": snr} | _scores(rows) for snr, rows in records.groupby((records["snr_db"] / 5).round() * 5)]
+        )
+        run.table("classify/by_snr", by_snr)
+        run.figure("classify/by_snr", curves(by_snr.assign(line="accuracy"), "snr_db", ["accuracy"], "line"))
+    worst = records[truth != predicted].sort_values("confidence", ascending=False).drop_duplicates("row").head(9)
+    if len(worst):
+        titles = [f"{r.record}: {r.label}\ncalled {r.predicted} ({r.confidence:.2f})" for r in worst.itertuples()]
+        run.figure("classify/mistakes", mistakes(X[worst["row"].to_numpy(), : layout.voltages], titles, layout.fs))
+
+
+def _explain(run: Run, results: list[Tested], truth: np.ndarray) -> None:
+    weights = pd.concat([result.importance for result in results], axis=1).mean(axis=1).sort_values(ascending=False)
+    run.table("classify/importance", weights.rename_axis("feature").reset_index(name="importance"))
+    run.figure("classify/importance", ranking(weights.head(20), "fall in the signed confidence when shuffled"))
+    rows: dict[str, dict[str, Any]] = {}
+    for name, use in results[0].ablation:
+        said = np.concatenate([result.ablation[name, use] for result in results])
+        rows.setdefault(name, {"features": name})[f"accuracy_{use}"] = float(np.mean(said == truth))
+    if rows:
+        run.table("classify/ablation", pd.DataFrame(rows.values()), "Each feature set alone, and the others without it")

@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from pqml.evaluate.classification import class_scores
 from pqml.experiment.context import Context
-from pqml.experiment.dataset import Layout
+from pqml.experiment.dataset import common_layout, matrix
 from pqml.experiment.tracking import Run
 from pqml.features import NegativeSequenceFeatures
 from pqml.measure.negative_sequence import MOON_FEATURES
@@ -20,8 +20,8 @@ from pqml.report.study_plots import scatter
 
 def prepare(context: Context) -> Callable[[Run], None]:
     def work(run: Run) -> None:
-        layout, labels = Layout.common_to(context.examples), np.array([example.label for example in context.examples])
-        X, rows = layout.matrix(context.examples), []
+        layout, labels = common_layout(context.examples), np.array([example.label for example in context.examples])
+        X, rows = matrix(layout, context.examples), []
         # The paper shows its plane and gives no score. Nearest neighbours put a number on how well it separates.
         judge, folds = (
             make_pipeline(StandardScaler(), KNeighborsClassifier()),

@@ -1,0 +1,3 @@
+# Harmonic amplitudes, cycle by cycle.
+harmonics:
+  _target_: pqml.features.HarmonicFeatures

@@ -1,0 +1,3 @@
+# Caujolle's damped and exponential fits, recovery ratio and direction.
+indicators:
+  _target_: pqml.features.IndicatorFeatures

@@ -1,0 +1,3 @@
+# Energies of wavelet bands.
+wavelet:
+  _target_: pqml.features.WaveletFeatures

@@ -1,0 +1,57 @@
+"""The rates and channels that a classifier expects, and how a recording is brought to them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from pqml.errors import PqmlError
+from pqml.measure.cycles import sample_at
+from pqml.recording import Recording
+
+
+@dataclass(frozen=True)
+class Layout:
+    fs: float
+    f0: float
+    voltages: int
+    currents: int
+
+    def channels(self, recording: Recording) -> np.ndarray:
+        """The voltages and then the currents, at this layout's samples a cycle.
+
+        A one-phase layout takes the phase that changes most.
+        """
+        phases = list(range(len(recording.voltage)))
+        if self.voltages == 1 < len(phases):
+            x, lag = recording.voltage, min(round(recording.fs / recording.f0), recording.samples - 1)
+            phases = [int(np.argmax(np.nansum((x[:, lag:] - x[:, :-lag]) ** 2, axis=1)))]
+        held = 0 if recording.current is None else len(recording.current)
+        if len(phases) != self.voltages or (self.currents and held not in (self.currents, len(recording.voltage))):
+            raise PqmlError(
+                f"the model needs {self.voltages} voltage(s) and {self.currents} current(s), but the recording has "
+                f"{len(recording.voltage)} and {held}. Choose other channels, or train on these"
+            )
+        rows = recording.voltage[phases]
+        if self.currents and recording.current is not None:
+            rows = np.vstack([rows, recording.current if held == self.currents else recording.current[phases]])
+        exact = self.fs / self.f0 * recording.f0 / recording.fs
+        factor = Fraction(exact).limit_denominator(max(500, int(100 / exact)))
+        if factor == 1:
+            return rows
+        from scipy.signal import resample_poly
+
+        return np.asarray(resample_poly(rows, factor.numerator, factor.denominator, axis=1, padtype="antireflect"))
+
+
+def window(recording: Recording, time: float, before: float, after: float) -> Recording:
+    """The stretch from `before` cycles before `time` to `after` cycles after, or to the recording's end.
+
+    If the recording starts too late, its first cycle is repeated, so that `time` always falls at the same place.
+    """
+    period = recording.fs / recording.f0
+    first = round(time * recording.fs) - round(before * period)
+    samples = np.arange(first, min(first + round((before + after) * period), recording.samples))
+    positions = np.where(samples < 0, samples % period, samples)
+    current = None if recording.current is None else sample_at(recording.current, positions)
+    return Recording(sample_at(recording.voltage, positions), recording.fs, recording.f0, current)
