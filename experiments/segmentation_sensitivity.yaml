@@ -6,7 +6,7 @@ defaults:
   - override /data: feeder
 data:
   fs: 12800
-  duration: 0.6
+  duration: 0.65
   tail_cycles: 18
   classes: [capacitor_energizing, transformer_energizing, fault, load_switching]
 classify: {cut_cycles: [3, 17], test_share: 0.35}

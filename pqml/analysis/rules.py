@@ -49,7 +49,8 @@ def _transformer(recording: Recording, time: float, until: float, course: Course
         if fit.failure is None
         else f"no recovery fit: {fit.failure}"
     )
-    evidence = f"lasting even harmonics, {course.even_share:.0%} of the change; D = {recovery_ratio(recording, time):.2f}; {recovery}"
+    ratio = recovery_ratio(recording, time)
+    evidence = f"lasting even harmonics, {course.even_share:.0%} of the change; D = {ratio:.2f}; {recovery}"
     return Verdict("transformer_energizing", course.direction, evidence, recovery_time=1 / fit.rate)
 
 

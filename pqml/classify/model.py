@@ -124,7 +124,7 @@ class Model(ClassifierMixin, BaseEstimator):
         distances = cdist(self.references_, self.references_)
         nearest = np.where(groups[chosen, None] == groups[chosen], np.inf, distances).min(axis=1)
         self.reach_ = (
-            1.2 * float(np.quantile(nearest, 0.99)) if np.isfinite(nearest).all() else 2 * float(distances.max())
+            1.5 * float(np.quantile(nearest, 0.99)) if np.isfinite(nearest).all() else 2 * float(distances.max())
         )
 
     def _scaled(self, features: np.ndarray) -> np.ndarray:

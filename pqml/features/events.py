@@ -63,7 +63,7 @@ class SegmentFeatures(EventFeatures):
         return [f"{quantity}_{stage}" for stage in ("before", "during", "after") for quantity in quantities] + shapes
 
     def _measure_record(self, recording: Recording, transitions: np.ndarray) -> dict[str, float]:
-        table, found = segment(recording, transitions), {}
+        table, found = segment(recording, transitions), dict[str, float]()
         steady = table[(table["kind"] == "steady") & (table["end"] - table["start"] > 1.05 / recording.f0)][
             ["start", "end"]
         ].to_numpy()
@@ -100,4 +100,4 @@ class IndicatorFeatures(EventFeatures):
             values = ring.main.amplitude, *per_cycle[:2], ring.explained, slow.steady, slow.jump, per_cycle[2]
             found |= {f"{prefix}_{name}": value for name, value in zip(self.NAMES, values, strict=True)}
         signs = np.sign(capacitor_direction(recording, time).peaks)
-        return found | {"direction": float(ratio(np.nansum(signs), np.count_nonzero(~np.isnan(signs))))}
+        return found | {"direction": float(ratio(np.nansum(signs), float(np.sum(~np.isnan(signs)))))}

@@ -144,8 +144,8 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
     if min(inside, outside) < 0.15 * max(inside, outside):
         swap = inside > outside
     elif first < period / 4 or last > count - period / 4:
-        if min(abs(inside - expected), abs(outside - expected)) < _SAME_LEVEL * expected:
-            swap = abs(inside - expected) < abs(outside - expected)
+        distances = abs(inside - expected), abs(outside - expected)
+        swap = distances[0] < distances[1] if min(distances) < _SAME_LEVEL * expected else swap
     healthy, changed = (inside, outside) if swap else (outside, inside)
     healthy = max(healthy, 1e-6)
     in_event, in_health = np.empty(count), np.empty(count)

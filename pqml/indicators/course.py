@@ -86,7 +86,7 @@ class Course:
         return float(np.abs((sizes[0] - sizes[1])[:, 2:].mean(axis=0)).max(initial=0) / self.step_noise)
 
     def regained_at(self, cycles: float) -> bool:
-        """Whether half of the drop was still there just before a transition this many cycles in, and gone just after."""
+        """Whether half of the drop vanished across a transition that lies this many cycles in."""
         drops, k = 1 - self.levels.min(axis=1), int(cycles)
         if k + 1 >= len(drops):
             return True  # the course ends first, so only the transition speaks

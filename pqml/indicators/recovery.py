@@ -70,7 +70,7 @@ def exponential_fit(
         return ExponentialFit(failure="samples are missing")
     phase = int(np.argmax(np.abs(values[:, :8].mean(axis=1) - 1)))
     y, basis, bounds = values[phase], partial(_basis, turns), np.log([[_SLOWEST], [_FASTEST]])
-    start = min((project(basis, y, guess) for guess in np.linspace(*bounds, 7)), key=lambda fit: fit.cost)
+    start = min((project(basis, y, guess) for guess in np.linspace(bounds[0], bounds[1], 7)), key=lambda fit: fit.cost)
     fit = fit_separable(basis, y, start.parameters, *bounds)
     if fit.cost > 0.25 * np.sum((y - y.mean()) ** 2) or np.ptp(y) < 1e-5:
         return ExponentialFit(phase=phase, failure="the rms does not follow an exponential")
