@@ -52,7 +52,8 @@ for seed in range(3):
         truth += list(y[test])
         said += list(pqml.make_classifier(4096, 50).fit(X[train], y[train]).predict(X[test]))
 print(
-    f"incipient faults: accuracy {np.mean(np.equal(truth, said)):.3f}, macro F1 {f1_score(truth, said, average='macro'):.3f}",
+    f"incipient faults: accuracy {np.mean(np.equal(truth, said)):.3f},",
+    f"macro F1 {f1_score(truth, said, average='macro'):.3f}",
     flush=True,
 )
 for snr_db in (40, 30, 20):

@@ -23,7 +23,7 @@ def say(message: object) -> None:
 
 
 def show(table: "pd.DataFrame", title: str | None = None) -> None:
-    cells = [[str(name), *map(_cell, table[name])] for name in table.columns]
+    cells = [[str(name), *map(cell_text, table[name])] for name in table.columns]
     columns = [
         [(cell.rjust if table[name].dtype.kind in "iuf" else cell.ljust)(max(map(len, column))) for cell in column]
         for name, column in zip(table.columns, cells, strict=True)
@@ -32,7 +32,7 @@ def show(table: "pd.DataFrame", title: str | None = None) -> None:
     print(printable("\n".join([title, *lines, ""] if title else lines)), flush=True)
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, float) and value != value):
         return "-"
     return f"{round(value, 4) + 0.0:.4f}" if isinstance(value, float) else " ".join(str(value).splitlines())

@@ -1,6 +1,7 @@
 """Waveforms and files written from first principles, independently of the generator and the readers."""
 
 import struct
+import zlib
 
 import numpy as np
 
@@ -77,3 +78,54 @@ def artifact(run, name):
     from urllib.parse import unquote, urlparse
 
     return Path(unquote(urlparse(run.info.artifact_uri).path), name)
+
+
+def write_pqdif(path, observations, fs, compressed=True, ratio=None):
+    """Three-phase voltages as scaled integers, on an incremental clock that phases b and c share with phase a."""
+
+    def body_of(items):
+        body = bytearray()
+
+        def add(elements):
+            start = len(body)
+            body.extend(struct.pack("<I", len(elements)) + bytes(28 * len(elements)))
+            for k, (tag, value) in enumerate(elements):
+                link = len(body)
+                if isinstance(value, list):
+                    kind, physical, _ = 1, 0, add(value)
+                elif isinstance(value, np.ndarray):
+                    kind, physical = 3, {"i": 21, "f": 41}[value.dtype.kind]
+                    body.extend(struct.pack("<I", len(value)) + value.tobytes())
+                else:
+                    kind, physical = 2, 41 if isinstance(value, float) else 32
+                    body.extend(struct.pack("<d" if physical == 41 else "<I", value))
+                struct.pack_into("<I12xBBBxII", body, start + 4 + 28 * k, tag, kind, physical, 0, link, 0)
+
+        add(items)
+        return bytes(body)
+
+    series = [(0, [(0xB48D859C, 0xC690E862), (0xB48D85A1, 4)]), (0, [(0xB48D859C, 0x67F6AF97), (0xB48D85A1, 3)])]
+    definitions = [
+        (0, [(0xB48D8591, k + 1), (0xC690E872, 1), (0xB48D8592, 0x67F6AF80), (0xB48D8598, series)]) for k in range(3)
+    ]
+    sides = [(0, [(0xB48D858F, k), (0x62F2818A, ratio or 1.0), (0x62F2818B, 1.0)]) for k in range(3)]
+    records = [
+        (0x89738606, [(0x8973861B, 2 * compressed), (0x8973861C, int(compressed))]),
+        (0x89738619, [(0xB48D858D, definitions)]),
+        (0xB48D858C, [(0x62F28181, int(ratio is not None)), (0x62F28182, sides)]),
+    ]
+    for rows in observations:
+        clocks = [[(0x3D786F99, np.array([1, rows.shape[1], 1 / fs]))], *[[(0x8973861F, 0), (0x89738620, 0)]] * 2]
+        values = [
+            [(0x3D786F99, np.round(1e4 * (row - 0.5)).astype("<i2")), (0x3D786F96, 1e-4), (0x3D786F97, 0.5)]
+            for row in rows
+        ]
+        channels = [(0, [(0xB48D858F, k), (0x3D786F93, [(0, clocks[k]), (0, values[k])])]) for k in range(3)]
+        records.append((0x8973861A, [(0x3D786F91, channels)]))
+    out = b""
+    for k, (kind, items) in enumerate(records):
+        body = zlib.compress(body_of(items)) if compressed and k else body_of(items)
+        following = len(out) + 64 + len(body) if k + 1 < len(records) else 0
+        out += struct.pack("<I12xI12xIII20x", 0x4A111440, kind, 64, len(body), following) + body
+    path.write_bytes(out)
+    return path

@@ -39,7 +39,9 @@ def make_parser() -> argparse.ArgumentParser:
     run.add_argument("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
 
     analyze = command("analyze", "list the events in recordings")
-    analyze.add_argument("files", nargs="+", metavar="FILE")
+    analyze.add_argument("files", nargs="+", metavar="FILE", help="recordings, or folders of them")
+    analyze.add_argument("-o", "--out", metavar="FILE", help="write the events as .csv, .json or .parquet")
+    analyze.add_argument("--report", metavar="R.html", help="write a self-contained report")
     analyze.add_argument("--json", action="store_true", help="print the events as JSON")
     analyze.add_argument("--model", metavar="M", help="label the events with a .skops model that `pqml run` saved")
     analyze.add_argument("--trust", action="append", default=[], metavar="TYPE", help="allow this class in the model")
@@ -61,6 +63,11 @@ def make_parser() -> argparse.ArgumentParser:
     learn.add_argument("folder", metavar="DIR", help="recordings with a labels.csv")
     learn.add_argument("config", metavar="FILE.yaml", help="the data config to write")
     learn.add_argument("words", nargs="*", metavar="key=value", help="keys of data=folder, such as data.fs=6400")
+
+    ui = command("ui", "browse the runs in MLflow, on this machine only")
+    ui.add_argument("--dir", default="pqml-runs", help="as tracking.dir")
+    ui.add_argument("--uri", help="as tracking.uri")
+    ui.add_argument("--port", type=int, default=5000)
 
     command("list", "show the experiments, data sets, detectors, features and classifiers")
     return parser

@@ -24,6 +24,7 @@ from pqml import __version__
 from pqml._console import show
 from pqml.experiment.config import Config
 from pqml.experiment.store import Store, import_mlflow
+from pqml.report.page import Section, render
 from pqml.report.style import to_png
 from pqml.report.tables import to_csv
 
@@ -35,6 +36,7 @@ class Run:
     def __init__(self, client: Any, experiment: str, folder: Path, name: str, parent: str | None = None) -> None:
         tags = {"pqml.format": str(RESULTS_FORMAT)} | ({"mlflow.parentRunId": parent} if parent else {})
         self.client, self.experiment, self.folder = client, experiment, folder
+        self.sections: list[Section] = []
         self.id: str = client.create_run(experiment, tags=tags, run_name=name).info.run_id
 
     def params(self, values: Mapping[str, Any]) -> None:
@@ -61,9 +63,12 @@ class Run:
         self.file(f"{name}.csv", to_csv(table).encode())
         if title:
             show(table, title)
+            self.sections.append(Section(title).table(table))
 
     def figure(self, name: str, figure: Any) -> None:
-        self.file(f"{name}.png", to_png(figure))
+        png = to_png(figure)
+        self.file(f"{name}.png", png)
+        self.sections.append(Section(name.replace("_", " ").replace("/", ": ").capitalize()).image(png))
 
     def model(self, model: Any) -> Path:
         """Log a model to MLflow, and keep a copy beside the store. Returns the copy's path."""
@@ -107,8 +112,11 @@ def start_run(store: Store, config: Config) -> Iterator[Run]:
             public = config | {"tracking": config["tracking"] | {"uri": store.uri and store.shown_address}}
             versions = {"pqml": __version__, "python": platform.python_version()}
             run.params(public | {"version": versions | {name: version(name) for name in LIBRARIES}})
-            run.file("config.yaml", yaml.safe_dump(public, sort_keys=False, default_flow_style=None).encode())
+            text = yaml.safe_dump(public, sort_keys=False, default_flow_style=None)
+            run.file("config.yaml", text.encode())
             yield run
+            run.sections.append(Section("Config").text(f"MLflow run {run.id}").text(text, "code"))
+            run.file("report.html", render(f"Experiment: {config['name']}", run.sections).encode())
     finally:
         for name in (run.id, f"{run.id}.lock"):
             (locks / name).unlink(missing_ok=True)

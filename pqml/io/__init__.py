@@ -1,11 +1,12 @@
 """From files to Recordings. See docs/formats.md."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pqml.errors import PqmlError, warn
+from pqml.errors import PqmlError, PqmlWarning, warn
 from pqml.io.files import about, make_hints, recording_of, sources
 from pqml.io.names import interpret
 from pqml.io.opened import Opened
@@ -59,6 +60,7 @@ def describe(path: str | Path, **hints: Any) -> dict[str, Any]:
         else:
             notes, used = opened.notes, opened.choice.voltage + opened.choice.current
             summary |= {"fs": opened.fs, "f0": opened.f0, "duration": opened.samples / opened.fs}
+            summary |= _nominal_values(opened, notes)
             for index in used:
                 roles[index] = "voltage" if index in opened.choice.voltage else "current"
     channels = [
@@ -74,6 +76,20 @@ def describe(path: str | Path, **hints: Any) -> dict[str, Any]:
         for k, channel in enumerate(source.channels)
     ]
     return summary | {"channels": channels, "notes": notes}
+
+
+def _nominal_values(opened: Opened, notes: list[str]) -> dict[str, float]:
+    """What the first minute gives for the frequency and the level, with any doubt added to `notes`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PqmlWarning)
+        try:
+            head = opened.recording(0, min(opened.samples, int(min(60 * opened.fs, _VALUES_AT_ONCE))))
+            found = {"f0": head.f0, "nominal": head.nominal}
+        except PqmlError as error:
+            found = {}
+            notes.append(str(error))
+    notes += [str(warning.message) for warning in caught]
+    return found
 
 
 def _statistics(source: Source) -> tuple[np.ndarray, np.ndarray]:

@@ -44,6 +44,17 @@ def read_npz(path: Path) -> list[Source]:
     return [from_arrays(arrays)]
 
 
+def read_npy(path: Path) -> list[Source]:
+    """A bare array of (samples,), (channels, samples) or (samples, channels)."""
+    try:
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except Exception as error:  # numpy parses the header as Python, with all the errors that brings
+        raise PqmlError(f"it is not a readable .npy file of numbers, and pqml never loads pickles ({error})") from None
+    if not isinstance(array, np.ndarray) or (array.dtype.names is None and np.squeeze(array).ndim not in (1, 2)):
+        raise PqmlError("it must hold one array of (samples,) or (channels, samples)")
+    return [from_arrays({name: array[name] for name in array.dtype.names} if array.dtype.names else {"channel": array})]
+
+
 def npy_header(file: object) -> tuple[tuple[int, ...], np.dtype, bool]:
     """Shape, type and whether the order is Fortran's."""
     version = np.lib.format.read_magic(file)  # type: ignore[arg-type]

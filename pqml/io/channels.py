@@ -179,6 +179,8 @@ def _voltages(meanings: list[Meaning], probe: _Probe, taken: list[int]) -> tuple
     if all(meanings[index].phase is None for index in candidates) and len(live[0]) == 1:
         purest = max(probe.share[group[0]] for group in live)
         live.sort(key=lambda group: probe.share[group[0]] < purest - 0.05)  # a voltage is cleaner than a current
+    if len(live[0]) == 1 and named and len(named[0]) == 3:
+        return named[0], []  # a dead bus is still the bus, and no reason to take a control signal
     rivals = [group for group in live[1:] if len(group) == len(live[0])]
     if meanings[live[0][0]].quantity is None and len(live[0]) == 3 and len(rivals) == 1:
         rivals = []  # taken as the currents

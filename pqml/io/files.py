@@ -26,6 +26,9 @@ _READERS = {
     **dict.fromkeys((".csv", ".tsv", ".txt"), _reader("table", "read_table", "encoding", "fs")),
     ".parquet": _reader("table", "read_parquet", "fs"),
     ".wav": _reader("wav", "read_wav"),
+    ".mat": _reader("matlab", "read_mat"),
+    ".npy": _reader("arrays", "read_npy"),
+    **dict.fromkeys((".pqd", ".pqdif"), _reader("pqdif", "read_pqdif")),
     ".npz": _reader("arrays", "read_npz"),
 }
 _NOT_RECORDINGS = re.compile(r"(labels|events|expected).*\.csv|(readme|licen[cs]e).*|\..*|~\$.*", re.I)

@@ -1,5 +1,8 @@
 """Tables as files."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -16,3 +19,10 @@ def to_csv(table: pd.DataFrame) -> str:
     for name, column in texts.items():
         safe[name] = column
     return str(safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n"))
+
+
+TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path], object]] = {
+    ".csv": lambda table, path: path.write_text(to_csv(table), encoding="utf-8", errors="replace", newline=""),
+    ".json": lambda table, path: table.to_json(path, orient="records", indent=2),
+    ".parquet": lambda table, path: table.to_parquet(path, index=False),
+}

@@ -1,0 +1,108 @@
+"""Plots of a recording and of its events."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pqml.detect import segment
+from pqml.indicators import anti_harmonic, damped_fit, exponential_fit
+from pqml.measure import rms
+from pqml.recording import Recording
+from pqml.report.style import PHASE_COLOURS, grid, styled
+
+_COLUMNS = 1200
+_SHADES = {"transition": "#f5c26b", "missing": "#c9ced6"}
+# The ITIC (CBEMA) curve of 2000, in seconds and per unit.
+_ITIC_UPPER = (1.67e-4, 1e-3, 3e-3, 3e-3, 0.5, 0.5, 1e4), (5, 2, 1.4, 1.2, 1.2, 1.1, 1.1)
+_ITIC_LOWER = (0.02, 0.02, 0.5, 0.5, 10, 10, 1e4), (0, 0.7, 0.7, 0.8, 0.8, 0.9, 0.9)
+
+
+def extremes(time: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A long trace as the minimum and maximum under each column of pixels, so that no spike vanishes."""
+    if len(row) <= 4 * _COLUMNS:
+        return time, row
+    starts = np.linspace(0, len(row), _COLUMNS, endpoint=False).astype(int)
+    return np.repeat(time[starts], 2), np.column_stack(
+        [np.fmin.reduceat(row, starts), np.fmax.reduceat(row, starts)]
+    ).ravel()
+
+
+def _draw(axis: Any, time: np.ndarray, rows: np.ndarray, names: tuple[str, ...], label: str) -> None:
+    for row, name, colour in zip(rows, names, PHASE_COLOURS, strict=False):
+        axis.plot(*extremes(time, row), color=colour, linewidth=0.6, label=name, alpha=0.85)
+    axis.set_ylabel(label)
+    axis.margins(x=0)
+
+
+def _shade(axis: Any, segments: pd.DataFrame, start: float, end: float) -> None:
+    shown = segments[(segments["kind"] != "steady") & (segments["end"] > start) & (segments["start"] < end)]
+    for row in shown.head(500).itertuples():
+        axis.axvspan(max(row.start, start), min(row.end, end), color=_SHADES[row.kind], alpha=0.55, linewidth=0.4)
+
+
+@styled()
+def overview(recording: Recording, segments: pd.DataFrame) -> Figure:
+    time, panels = np.arange(recording.samples) / recording.fs, 2 + (recording.current is not None)
+    figure, axes = grid(panels, 1, 12, 0.5 + 1.7 * panels, sharex=True)
+    _draw(axes[0, 0], time, recording.voltage, recording.phases, "voltage")
+    profile = rms(recording)
+    _draw(axes[1, 0], profile.time, profile.values / recording.levels[:, None], recording.phases, "rms (pu)")
+    if recording.current is not None:
+        _draw(axes[2, 0], time, recording.current, ("a", "b", "c"), "current")
+    for axis in axes[:, 0]:
+        _shade(axis, segments, 0, recording.duration)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right upper")
+    axes[-1, 0].set_xlabel("seconds (amber: transition segments; grey: missing samples)")
+    return figure
+
+
+@styled()
+def close_up(recording: Recording, event: Any, transitions: pd.DataFrame) -> Figure:
+    """The waveform around an event, beside its fitted model if it has one, and else its rms."""
+    cycle = 1 / recording.f0
+    start, end = (
+        max(event.start - 3 * cycle, 0),
+        min(min(event.end, event.start + 20 * cycle) + 4 * cycle, recording.duration),
+    )
+    part, (figure, axes) = recording.cut(start, end), grid(1, 2, 12, 2.5, width_ratios=[3, 2])
+    _draw(axes[0, 0], start + np.arange(part.samples) / part.fs, part.per_unit(), part.phases, "voltage (pu)")
+    _shade(axes[0, 0], segment(recording, transitions[transitions["time"].between(start, end)]), start, end)
+    axes[0, 0].set_title(
+        f"{event.category.replace('_', ' ')} at {event.start:.4f} s: {event.cause.replace('_', ' ')}", loc="left"
+    )
+    axis, ring = axes[0, 1], damped_fit(recording, event.start) if "oscillatory" in event.category else None
+    if ring and ring.components:
+        elapsed, values = anti_harmonic(recording, event.start, after=0.75)
+        peak = np.sqrt(2) * recording.levels[ring.phase]
+        axis.plot(1e3 * elapsed, values[ring.phase] / peak, ".", color=PHASE_COLOURS[ring.phase], markersize=3)
+        axis.plot(1e3 * elapsed, ring.curve(elapsed) / peak, color="black")
+        axis.set(title=f"damped fit: {ring.main.frequency:.0f} Hz", xlabel="ms after the start", ylabel="filtered (pu)")
+        return figure
+    profile = rms(part, 1, 0.125)
+    _draw(axis, start + profile.time, profile.values / part.levels[:, None], part.phases, "rms (pu)")
+    slow = exponential_fit(recording, event.start) if event.cause == "transformer_energizing" else None
+    if slow and slow.failure is None:
+        elapsed = np.linspace(cycle, end - event.start)
+        before = profile.values[slow.phase, 0] / part.levels[slow.phase]
+        axis.plot(event.start + elapsed, before * slow.curve(elapsed), color="black", linestyle="--")
+        axis.set_title(f"exponential fit: {1 / slow.rate:.2g} s")
+    return figure
+
+
+@styled()
+def itic(events: pd.DataFrame) -> Figure:
+    figure, axes = grid(1, 1, 8.5, 3.8)
+    axis = axes[0, 0]
+    for curve in (_ITIC_UPPER, _ITIC_LOWER):
+        axis.plot(*curve, color="black")
+    for category, marker in (("sag", "v"), ("swell", "^"), ("interruption", "x")):
+        rows = events[events["category"] == category]
+        axis.plot(
+            rows["duration"].clip(1e-3, 1e3), rows["magnitude"].clip(upper=2.15), marker, label=category, clip_on=False
+        )
+    axis.set(xscale="log", xlim=(1e-3, 1e3), ylim=(0, 2.2), xlabel="duration (s)", ylabel="magnitude (pu)")
+    axis.set_title("Equipment should ride through whatever lies between the ITIC curves")
+    figure.legend(loc="outside right upper")
+    return figure
