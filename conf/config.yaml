@@ -21,7 +21,7 @@ compare:
   false_alarms_per_hour: 150
   snr_db: [40, 30, 20] # for generated data, each is tried at each rate
   fs: [6400, 12800]
-  calibration_per_class: 31
+  quiet_records: 150
   curve: [0.5, 0.7, 0.85, 1, 1.2, 1.5, 2.5, 5] # multiples of the calibrated threshold
 
 classify:

@@ -21,10 +21,11 @@ def tone_share(signal: np.ndarray, fs: float, frequency: float) -> float:
     count = min(signal.shape[1] // length, _MOST_BLOCKS)
     starts = np.linspace(0, signal.shape[1] - length, count).astype(int)
     blocks = signal[:, starts[:, None] + np.arange(length)].reshape(-1, length)
-    blocks = blocks[np.isfinite(blocks).all(axis=1)]
+    known = np.isfinite(blocks)
     angle = 2 * np.pi * frequency / fs * np.arange(length)
     basis = np.linalg.qr(np.column_stack([np.ones(length), np.sin(angle), np.cos(angle)]))[0]
-    blocks = blocks - blocks.mean(axis=1, keepdims=True)
+    means = np.sum(blocks, axis=1, where=known, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    blocks = np.where(known, blocks - means, 0)
     total = np.sum(blocks**2)
     return float(np.sum((blocks @ basis[:, 1:]) ** 2) / total) if total > 0 else 0.0
 

@@ -106,7 +106,7 @@ def test_pqdif_vendor_files(data):
     for expected in json.loads((data / "formats/pqdif/expected.json").read_text()):
         path = data / "formats/pqdif" / expected["path"]
         if not expected["waveforms"]:
-            with pytest.raises(PqmlError, match="no waveforms.*trends"):
+            with pytest.raises(PqmlError, match=r"no waveforms.*trends"):
                 pqml.read(path)
             continue
         first = [w for w in expected["waveforms"] if w["observation"] == expected["waveforms"][0]["observation"]]

@@ -17,7 +17,7 @@ def finished(pqml_command, *arguments):
 def test_compare_detectors_has_a_child_run_for_each_and_says_who_is_accurate_enough(pqml_command):
     small = [
         "data.records_per_class=6",
-        "compare.calibration_per_class=3",
+        "compare.quiet_records=10",
         "compare.snr_db=[40,30]",
         "compare.fs=12800",
         "compare.curve=[1,2]",

@@ -96,6 +96,9 @@ def _statistics(source: Source) -> tuple[np.ndarray, np.ndarray]:
     count = len(source.channels)
     squares, missing, step = np.zeros(count), np.zeros(count, int), _VALUES_AT_ONCE // count
     with np.errstate(all="ignore"):
+        if source.stored is not None:
+            squares = np.array([np.nansum(row**2) / np.sum(row == row) for row in source.stored])
+            return np.sqrt(squares), np.array([np.isnan(row).sum() for row in source.stored])
         for first in range(0, source.samples, step):
             values = source.load(range(count), first, min(first + step, source.samples))
             squares += np.nansum(values**2, axis=1)

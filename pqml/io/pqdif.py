@@ -137,5 +137,6 @@ def _source(waves: list[_Wave], name: str, f0: float) -> Source:
         [wave.channel for wave in waves], len(clock), in_memory(rows), times=clock, f0=f0 or None, name=name
     )
     if moved:
+        source.stored = [wave.values for wave in waves]
         source.notes.append(f"{', '.join(moved)} had clocks of their own, and were interpolated onto the voltage's")
     return source

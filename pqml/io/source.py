@@ -39,6 +39,7 @@ class Source:
     f0: float | None = None
     nominal: float | None = None
     name: str = ""
+    stored: Sequence[np.ndarray] | None = None  # the file's own values, where `load` has to interpolate them
     cells: dict[str, str] = field(default_factory=dict)  # its label and so on, where the file has them
     notes: list[str] = field(default_factory=list)  # what was odd or assumed
 

@@ -29,6 +29,8 @@ from pqml.report.study_plots import curves
 # The accuracy that recognition needs, in milliseconds (Caujolle et al.).
 NEEDS = {"capacitors_0_25_ms": 0.25, "transformers_2_5_ms": 2.5}
 _LEAST_RECALL = 0.9
+_TUNING_PER_CLASS = 10
+_RAISES = (1, 1.15, 1.4, 2, 3, 5, 10)
 _CALIBRATION_RECORDS = 10**9  # the index of the first; no test set reaches it
 
 
@@ -37,12 +39,13 @@ class Settings:
     false_alarms_per_hour: float
     snr_db: list[float]
     fs: list[float]
-    calibration_per_class: int
+    quiet_records: int
     curve: list[float]
 
 
 class Condition(NamedTuple):
-    calibration: list[Example]
+    calibration: list[Example]  # fixes the lowest threshold that keeps the false-alarm rate
+    tuning: list[Example]  # with events: a detector may raise its threshold if that improves its F1 on these
     test: list[Example]
 
 
@@ -96,7 +99,7 @@ def prepare(context: Context) -> Callable[[Run], None]:
             run,
             pd.DataFrame(rows).sort_values("f1", ascending=False),
             pd.concat(breakdowns),
-            f"{len(examples)} records, calibrated to {rate:g} false alarms an hour",
+            f"{len(examples)} records, held to {rate:g} false alarms an hour of quiet data",
         )
         if len(counts) > 1:
             run.table(
@@ -125,33 +128,47 @@ def _conditions(context: Context, options: Settings) -> list[Condition]:
         )
         split = held_out(labels, groups, 0.5, context.seed)
         say(f"calibrating on {len(split.train)} recordings and testing on the other {len(split.test)}")
-        return [Condition([examples[k] for k in split.train], [examples[k] for k in split.test])]
-    count, conditions = require_count(options.calibration_per_class, "compare.calibration_per_class"), []
+        return [Condition([examples[k] for k in split.train], [], [examples[k] for k in split.test])]
+    count, conditions = require_count(options.quiet_records, "compare.quiet_records"), []
     for number, (fs, snr_db) in enumerate(
         product(np.atleast_1d(options.fs).tolist(), np.atleast_1d(options.snr_db).tolist())
     ):
         data, first = context.data | {"fs": fs, "snr_db": snr_db}, number * 10**6
-        calibration = generated(data | {"records_per_class": count}, context.seed, _CALIBRATION_RECORDS + first)
-        conditions.append(Condition(context.noted(calibration), context.noted(generated(data, context.seed, first))))
+        quiet = data | {"classes": ["normal"], "weights": None, "records_per_class": count}
+        sets = (
+            (quiet, _CALIBRATION_RECORDS),
+            (data | {"records_per_class": _TUNING_PER_CLASS}, 2 * _CALIBRATION_RECORDS),
+            (data, 0),
+        )
+        conditions.append(
+            Condition(*(context.noted(generated(kind, context.seed, offset + first)) for kind, offset in sets))
+        )
     return conditions
 
 
 def _trial(rate: float, tolerance: float, job: tuple[Any, Condition, Sequence[float]]) -> Trial:
-    detector, (calibration, test), factors = job
+    detector, (calibration, tuning, test), factors = job
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PqmlWarning)
         if hasattr(detector, "threshold"):
             known = [example.transitions for example in calibration]
             detector = calibrate(detector, [e.recording for e in calibration], rate, known, tolerance).detector
+            if tuning:
+                candidates = [with_threshold(detector, detector.threshold * factor) for factor in _RAISES]
+                detector = max(candidates, key=lambda candidate: _scores(candidate, tuning, tolerance)["f1"])
         else:
             warn("it has no threshold, so it runs uncalibrated")
             factors = []
     threshold, curve = getattr(detector, "threshold", np.nan), []
     for factor in factors:
-        outcomes = score_detector(with_threshold(detector, threshold * factor), test, tolerance)
-        curve.append({"threshold": threshold * factor} | detection_scores([outcome.score for outcome in outcomes]))
+        scores = _scores(with_threshold(detector, threshold * factor), test, tolerance)
+        curve.append({"threshold": threshold * factor} | scores)
     notes = [str(warning.message) for warning in caught if warning.category is PqmlWarning]
     return Trial(threshold, score_detector(detector, test, tolerance), curve, notes)
+
+
+def _scores(detector: Any, examples: list[Example], tolerance: float) -> dict[str, float]:
+    return detection_scores([outcome.score for outcome in score_detector(detector, examples, tolerance)])
 
 
 def _summary(counts: pd.DataFrame, seed: int) -> dict[str, Any]:
