@@ -99,7 +99,7 @@ def _plateaus(rms: np.ndarray, f0: float) -> list[_Plateau]:
     steady = (np.abs(np.diff(rms)).max(axis=0) <= _STEADY * level[1:]) & live[1:] & live[:-1]
     # The start of a plateau stands for it, so that later wander or small steps do not move the reference.
     found = [
-        _Plateau(first / f0, last - first + 1, np.median(rms[:, first : min(last + 1, first + 10)], axis=1))
+        _Plateau(first / f0, last - first + 1, np.median(rms[:, first : min(last + 1, first + 4)], axis=1))
         for first, last in runs(steady)
     ]
     if live.any() and (sum(plateau.cycles for plateau in found) < 0.25 * live.sum() or _flickers(level)):

@@ -59,6 +59,9 @@ def test_a_table_with_a_fault_in_it_names_the_line_or_leaves_a_gap(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join([*lines[:300], f"{SECONDS[299]},1,oops,1", *lines[301:]]))
     with pytest.raises(PqmlError, match="line 301 has 'oops'"):
         pqml.read(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("\n".join([lines[0], f"about {lines[1]}", *lines[2:]]))
+    with pytest.raises(PqmlError, match="line 2 has 'about"):
+        pqml.read(tmp_path / "a.csv")
     (tmp_path / "a.csv").write_text("\n".join(lines[:300] + lines[340:]))
     with pytest.warns(PqmlWarning, match="1 gap"):
         recording = pqml.read(tmp_path / "a.csv")

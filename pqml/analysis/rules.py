@@ -72,7 +72,9 @@ def _fault(course: Course, returns_abruptly: bool) -> Verdict | None:
         return None
     current = f"; the current rises {course.current_rise:.3g}-fold" if 1.5 < course.current_rise < np.inf else ""
     return Verdict(
-        "fault", course.direction, f"dip to {lowest:.2f}: {', '.join(s for s, seen in signs.items() if seen)}{current}"
+        "fault",
+        course.direction,
+        f"dip to {course.levels[:3].min():.2f}: {', '.join(s for s, seen in signs.items() if seen)}{current}",
     )
 
 

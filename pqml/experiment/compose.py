@@ -80,7 +80,7 @@ def _prepare(arguments: Sequence[str]) -> list[str]:
         if not equals and not key.startswith("~"):
             hint = f"experiment={key}" if key in choices("experiment") or key.endswith(".yaml") else "key=value"
             raise PqmlError(f"cannot read {argument!r}: write it as {hint}")
-        if key.lstrip("+") in ("experiment", "data") and value.endswith((".yaml", ".yml")):
+        if key.lstrip("+") in ("experiment", "data") and value.lower().endswith((".yaml", ".yml")):
             key, value = key.lstrip("+"), _register(key.lstrip("+"), Path(value))
         elif key.lstrip("+") == "experiment":
             key, used = "experiment", used | set(value.split(","))

@@ -12,7 +12,7 @@ import yaml
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from pqml.errors import PqmlError, require_choice, unknown
+from pqml.errors import PqmlError, require_choice, unknown, warn
 from pqml.io.files import about
 from pqml.io.text import read_text
 
@@ -36,7 +36,9 @@ def choices(group: str) -> dict[str, Path]:
 
 def load_yaml(path: Path) -> DictConfig:
     with about(path):
-        text = read_text(path)[0]
+        text, guessed = read_text(path)
+        if guessed:
+            warn(f"{path}: it is not UTF-8 and was read as {guessed}")
         try:
             node = OmegaConf.create(text.replace("\xa0", " "))
         except yaml.MarkedYAMLError as error:

@@ -13,6 +13,7 @@ from pqml.recording import Recording
 # Each pass adds a component, raises the rate and shortens the window, since faster ringing dies sooner.
 _PASSES = ((4, 1.9), (2, 1.4), (1, 1.0))  # (largest stride, cycles)
 _MOST_POINTS_A_CYCLE = 512
+_RISE_SECONDS = 2.5e-4  # left out: the bus collapses in this time, through cables and the recorder's filter
 _LOWEST_ORDER = 1.8
 _LEAST_EXPLAINED = 0.6
 
@@ -53,6 +54,8 @@ def damped_fit(recording: Recording, time: float, quantity: str = "voltage", ste
     """
     cycle = cycle_at(recording, time)
     elapsed, values = anti_harmonic(recording, time, quantity=quantity)
+    risen = elapsed >= _RISE_SECONDS
+    elapsed, values = elapsed[risen], values[:, risen]
     turns, rate = elapsed / cycle, recording.fs * cycle
     if len(turns) < max(0.5 * rate, 16) or not np.isfinite(values).all():
         return DampedFit(failure="it needs two cycles before the event and half a cycle after, at 16 samples or more")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ WHITESPACE = " "
 _SAMPLED_LINES = 600
 _NUMBER = re.compile(r"[+\-\u2212]?(?:[0-9][0-9.,'\u2019 \xa0\u202f]*|[.,][0-9]+)(?:[eEdD][+\-\u2212]?[0-9]+)?")
 _CLOCK = re.compile(r"[0-9]:[0-9]{2}|^[0-9]{1,4}([-/.])(?:[0-9]{1,2}|[A-Za-z]{3})\1[0-9]{1,4}$")
+_DECIMAL = re.compile(r"[+-]?\d*[.,]\d+(?:[eE][+-]?\d+)?")
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
 
 
@@ -65,7 +67,13 @@ def read_block(text: str) -> Block:
     first = next((k for k, row in enumerate(rows) if is_data(row) and _starts_run(rows, k, is_data)), None)
     if first is None:
         raise PqmlError("found no rows of numbers in it")
-    if _counts_columns(rows[first], measured) or any(
+    above = rows[first - 1] if first else []
+    if (
+        len(above) == len(rows[first])
+        and 2 * sum(bool(_DECIMAL.fullmatch(cell)) for cell in above) >= len(measured) > 1
+    ):
+        first -= 1  # a first row with a spoiled cell is data, and must not pass for the header
+    elif _counts_columns(rows[first], measured) or any(
         rows[first][k].lower() == "label" for k in kinds if k < len(rows[first])
     ):
         first += 1  # a header of 0, 1, 2, ..., as pandas writes it
@@ -74,6 +82,9 @@ def read_block(text: str) -> Block:
         last -= 1
     if any(line.strip(delimiter + ' "') for line in lines[last:]):
         notes.append(f"the lines after line {last} are not complete rows of data, and were left out")
+    blank = [name for k, name in enumerate(rows[first - 1]) if name and k not in kinds and k < width] if first else []
+    if blank:
+        notes.append(f"the column(s) {', '.join(blank)} hold no values")
     heading = [row for row in rows[:first] if any(row)][-3:]
     repeated = {line for line in lines[:first] if line.strip()}
     numbers = [
@@ -191,7 +202,7 @@ def _to_numbers(columns: dict[int, np.ndarray], numbers: list[int], notes: list[
 
 
 def _number(cell: str, comma: bool, changes: dict, line: int) -> float:
-    cell = cell.strip(" \t\xa0\u200b")
+    cell = unicodedata.normalize("NFKC", cell).strip(" \t\u200b")
     if cell.lower() in MISSING:
         return np.nan
     separator, decimal = (".", ",") if comma else (",", ".")

@@ -79,7 +79,9 @@ def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
 
 
 def _clean(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", re.sub("[\u200b-\u200d\ufeff]", "", cell).replace("\xa0", " ")).strip()
+    cell = unicodedata.normalize(
+        "NFC", re.sub("[\0\u200b\ufeff]|\x1b\\[[0-9;]*m", "", cell).replace("\xa0", " ")
+    ).strip()
     return cell[1:] if re.match(r"'+ *[=+\-@]", cell) else cell  # the guard that our own CSV files carry
 
 

@@ -196,6 +196,9 @@ def _sources(columns: list[tuple[Channel, np.ndarray]], fs: float | None, fs_is_
     timed = [numeric[k] for k in clocks if not _is_counter(*numeric[k])]
     if timed and not fs_is_given:
         channel, times = timed[0]
+        if np.isnan(times).any():
+            row = int(np.argmax(np.isnan(times))) + 1
+            raise PqmlError(f"data row {row} has no time. Fill it in, or give fs (--fs) to ignore the times")
         source.fs, source.times = None, (times - times[0]) * _time_unit(channel, times, rows, source.notes)
     elif clocks and not timed and np.all(np.diff(numeric[clocks[0]][1]) >= 1) and fs:
         skipped = np.diff(numeric[clocks[0]][1]) - 1

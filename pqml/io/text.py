@@ -21,6 +21,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     if encoding is None:
         encoding = _marked_encoding(data)
     if encoding is None:
+        mended = data.decode("utf-8", "replace")
+        damaged = mended.count("\ufffd")
+        if damaged <= 3 and len(re.findall("[^\0-\x7f]", mended)) >= 3 * damaged:
+            return decode(mended.encode())[0], "UTF-8 with its damaged bytes replaced"
         encoding = guessed = _legacy_encoding(data)
     try:
         text = data.decode(encoding)

@@ -33,6 +33,8 @@ def grid(rows: int, columns: int, width: float, height: float, **shared: Any) ->
 
 def to_png(figure: Figure, dpi: int = 100) -> bytes:
     buffer = io.BytesIO()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() != "linear"):
+        axis.set_major_formatter("{x:g}")  # the usual powers of ten are written in the maths that we switch off
     with warnings.catch_warnings(), styled():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
