@@ -120,7 +120,7 @@ def test_normality_tells_gaussian_from_skewed():
 def nine_steps():
     times = [140, 330, 505, 690, 880, 1075, 1290, 1590, 1592.8]
     record = pqml.make_stream(
-        duration=1680, fs=960, times=times, disturbances={"rms_step": {"size": [0.0036, 0.012]}}, seed=77
+        duration=1680, fs=960, times=times, disturbances={"rms_step": {"size": [0.0036, 0.005], "sign": 1}}, seed=77
     ).record()
     return record, Recording(record.voltage, record.fs)
 

@@ -188,7 +188,7 @@ def test_what_is_written_reads_back(tmp_path_factory, values, file_format, fs):
     )
     recording = pqml.read(path, f0=50)
     assert recording.fs == pytest.approx(fs, rel=1e-6)
-    np.testing.assert_allclose(recording.voltage, values, rtol=1e-6)
+    np.testing.assert_allclose(recording.voltage, values.astype(float), rtol=1e-6)
 
 
 @settings(max_examples=400)

@@ -20,7 +20,7 @@ class AutoregressiveDetector(ResidualDetector):
     """
 
     threshold: float = 3.0
-    hold: float = 1.1
+    hold: float = 2.1
     order: int = 20
     memory: int = 4
 
