@@ -82,7 +82,7 @@ class Model(ClassifierMixin, BaseEstimator):
         return np.array(["+".join(self.classes_[row > 0.5]) or NORMAL for row in p]), np.maximum(p, 1 - p).prod(axis=1)
 
     def is_unfamiliar(self, features: np.ndarray) -> np.ndarray:
-        return np.asarray(cdist(self._scaled(features), self.references_, "cityblock").min(axis=1) > self.reach_)
+        return np.asarray(cdist(self._scaled(features), self.references_).min(axis=1) > self.reach_)
 
     def _scores(self, estimator: Any, features: np.ndarray) -> np.ndarray:
         """Log odds for each of `classes_`, from whatever the estimator offers."""
@@ -121,14 +121,15 @@ class Model(ClassifierMixin, BaseEstimator):
         self.spread_ = np.maximum(self.spread_, 0.05 * np.abs(self.centre_) + 0.005)
         chosen = np.random.default_rng(0).permutation(len(features))[:_MOST_REFERENCES]
         self.references_ = self._scaled(features[chosen])
-        distances = cdist(self.references_, self.references_, "cityblock")  # so that no single feature decides
+        distances = cdist(self.references_, self.references_)
         nearest = np.where(groups[chosen, None] == groups[chosen], np.inf, distances).min(axis=1)
         self.reach_ = (
-            1.5 * float(np.quantile(nearest, 0.99)) if np.isfinite(nearest).all() else 2 * float(distances.max())
+            1.35 * float(np.quantile(nearest, 0.99)) if np.isfinite(nearest).all() else 2 * float(distances.max())
         )
 
     def _scaled(self, features: np.ndarray) -> np.ndarray:
-        return np.asarray(np.arcsinh((features - self.centre_) / self.spread_), np.float32)
+        # Compressed and capped, so that no single feature decides.
+        return np.asarray(np.arcsinh((features - self.centre_) / self.spread_).clip(-4, 4), np.float32)
 
 
 def parts_of(label: str) -> list[str]:

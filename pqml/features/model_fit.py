@@ -156,6 +156,12 @@ def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float) -
 
     # Harmonics may follow the gate or ignore it, so each side has its own.
     residual = x - envelope * fundamental
+    if abs(changed / healthy - 1) > 0.08 and event_samples > 0.9 * period:
+        # A recorder's filter rounds the gate's edges, and that is no transient.
+        blur = max(int(period / 24), 2)
+        for edge in (first, last):
+            for n in range(max(edge - blur, 0), min(edge + blur, count)):
+                residual[n] = envelope[n] * (carrier[n] - fundamental[n])
     overall = fit_harmonics(residual.copy(), envelope, cosine, sine, orders)
     low_orders = fit_harmonics(residual, envelope, cosine, sine, min(orders, 7))
     # A narrow pulse is itself a set of small harmonics, so only the large ones are kept out of its fit.

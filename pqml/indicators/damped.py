@@ -54,7 +54,7 @@ def damped_fit(recording: Recording, time: float, quantity: str = "voltage", ste
     """
     cycle = cycle_at(recording, time)
     elapsed, values = anti_harmonic(recording, time, quantity=quantity)
-    risen = elapsed >= _RISE_SECONDS
+    risen, peak = elapsed >= _RISE_SECONDS, float(np.abs(values).max(initial=0))
     elapsed, values = elapsed[risen], values[:, risen]
     turns, rate = elapsed / cycle, recording.fs * cycle
     if len(turns) < max(0.5 * rate, 16) or not np.isfinite(values).all():
@@ -79,7 +79,7 @@ def damped_fit(recording: Recording, time: float, quantity: str = "voltage", ste
         fit = fit_separable(partial(_basis, turns[inside][::step], steady_change), y[inside][::step], guess, low, high)
         better = project(partial(_basis, turns[inside], steady_change), y[inside], fit.parameters)
         gain = known.cost - better.cost
-        if gain < max(40 * noise, 0.005 * plain[phase].cost) or not _is_plausible(better, y):
+        if gain < max(40 * noise, 0.005 * plain[phase].cost) or not _is_plausible(better, peak):
             break
         parameters = fit.parameters
     if len(parameters) == 0:
@@ -87,7 +87,7 @@ def damped_fit(recording: Recording, time: float, quantity: str = "voltage", ste
     fit = project(partial(_basis, turns[turns <= 1], steady_change), y[turns <= 1], parameters)
     before = project(partial(_basis, turns[turns <= 1], steady_change), y[turns <= 1], np.zeros(0)).cost
     explained = min((before - fit.cost) / max(before - noise * len(fit.residual), noise), 1.0)
-    if explained < _LEAST_EXPLAINED or not _is_plausible(fit, y):
+    if explained < _LEAST_EXPLAINED or not _is_plausible(fit, peak):
         return DampedFit(phase=phase, failure=f"damped sinusoids explain only {max(explained, 0):.0%} of the transient")
     components = [
         Component(float(np.hypot(a, b)), order / cycle, float(np.exp(decay)) / cycle, float(np.arctan2(b, a)))
@@ -117,6 +117,6 @@ def _next_guess(turns: np.ndarray, residual: np.ndarray, rate: float) -> tuple[f
     return best[1:]
 
 
-def _is_plausible(fit: Separable, y: np.ndarray) -> bool:
+def _is_plausible(fit: Separable, peak: float) -> bool:
     """Two huge components that cancel each other fit well and mean nothing."""
-    return bool(np.abs(fit.coefficients[: len(fit.parameters)]).max() < 3 * np.abs(y).max())
+    return bool(np.abs(fit.coefficients[: len(fit.parameters)]).max() < 3 * peak)
