@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from pqml.detect import find_steps, find_transitions
     from pqml.experiment.sources import make_generator, make_stream
     from pqml.io import read
+    from pqml.monitor import Monitor
     from pqml.recording import Recording
 
 __version__ = "0.1.0"
 __all__ = [
+    "Monitor",
     "PqmlError",
     "PqmlWarning",
     "Recording",
@@ -31,6 +33,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "Monitor": "monitor",
     "Recording": "recording",
     "analyze": "analysis",
     "find_steps": "detect",

@@ -1,5 +1,6 @@
 """Estimates of a recording's nominal frequency and healthy voltage, for when nobody states them."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from pqml._arrays import runs, window_rms
 from pqml.errors import PqmlError
 
 MAINS = (50.0, 60.0)
-_BLOCK_SECONDS = 0.1  # five cycles of one and six of the other, so that neither leaks into the other
-_MOST_BLOCKS = 64
+BLOCK_SECONDS = 0.1  # five cycles of one and six of the other, so that neither leaks into the other
+MOST_BLOCKS = 64
 _STEADY = 0.015  # change from cycle to cycle within a plateau
 _SAME_LEVEL = 0.09  # plateaus closer than this raise no sag or swell against each other
 _LIVE = 0.15  # of the highest level held
@@ -17,8 +18,8 @@ _LIVE = 0.15  # of the highest level held
 
 def tone_share(signal: np.ndarray, fs: float, frequency: float) -> float:
     """The share of the ac power that lies near `frequency`, judged on blocks spread over the signal."""
-    length = min(signal.shape[1], max(round(_BLOCK_SECONDS * fs), 4))
-    count = min(signal.shape[1] // length, _MOST_BLOCKS)
+    length = min(signal.shape[1], max(round(BLOCK_SECONDS * fs), 4))
+    count = min(signal.shape[1] // length, MOST_BLOCKS)
     starts = np.linspace(0, signal.shape[1] - length, count).astype(int)
     blocks = signal[:, starts[:, None] + np.arange(length)].reshape(-1, length)
     known = np.isfinite(blocks)
@@ -92,10 +93,32 @@ def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
     return Levels(levels, doubt)
 
 
+def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: float) -> Levels:
+    """The level of a long recording's beginning, unless blocks from all over it, end to end, mostly have another."""
+    length = max(round(BLOCK_SECONDS * fs), 4)
+    starts = np.arange(glimpse.shape[1] // length) * float(length)
+    rms = window_rms(glimpse, starts, starts + max(int((length - 2) * f0 / fs) * fs / f0, 1))
+    live = _live(np.nan_to_num(rms.max(axis=0)))
+    if not live.any():
+        return estimate_levels(head, fs, f0)
+    usual = _Plateau(0, 1, np.median(rms[:, live], axis=1))
+    levels = np.where(usual.rms > 0.1 * usual.rms.max(), usual.rms, usual.rms.max())
+    with suppress(PqmlError):  # it may begin with nothing at all
+        first = estimate_levels(head, fs, f0)
+        if _Plateau(0, 1, levels).matches(_Plateau(0, 1, first.rms)):
+            return Levels(first.rms, None if usual.balanced else first.doubt)
+    taken = f"took its usual {np.median(levels):.5g} rms as healthy; give nominal if it is not"
+    return Levels(levels, f"the recording seems to start inside an event: {taken}")
+
+
+def _live(level: np.ndarray) -> np.ndarray:
+    held = np.minimum(level[1:], level[:-1]) if len(level) > 2 else level
+    return np.asarray(level > _LIVE * (held.max() or level.max()))
+
+
 def _plateaus(rms: np.ndarray, f0: float) -> list[_Plateau]:
     level = np.nan_to_num(rms.max(axis=0))
-    held = np.minimum(level[1:], level[:-1]) if len(level) > 2 else level
-    live = level > _LIVE * (held.max() or level.max())
+    live = _live(level)
     steady = (np.abs(np.diff(rms)).max(axis=0) <= _STEADY * level[1:]) & live[1:] & live[:-1]
     # The start of a plateau stands for it, so that later wander or small steps do not move the reference.
     found = [

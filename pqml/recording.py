@@ -2,16 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pqml._arrays import runs
-from pqml._estimate import estimate_f0, estimate_levels
+from pqml._estimate import BLOCK_SECONDS, MOST_BLOCKS, estimate_f0, estimate_levels, estimate_long_levels
+from pqml._rows import Rows, as_floats, rows_of
 from pqml.errors import PqmlError, require_positive, warn
 
 MIN_SAMPLES_A_CYCLE = 4
 MAX_RATE = 1e10
+_VALUES_CONVERTED_AT_ONCE = 2**20
+
+
+def window_length(fs: float, f0: float) -> int:
+    """The samples that are analysed together: 2400 cycles, or down to 600 where those would be over two million."""
+    return int(np.clip(2**21, 600 * fs / f0, 2400 * fs / f0))
 
 
 class Recording:
@@ -21,7 +29,8 @@ class Recording:
     ----------
     voltage, current
         (samples,) or (phases, samples), in any unit. NaN marks a missing sample. Both are kept as
-        (phases, samples).
+        (phases, samples) of float64. A long array, or a long file from `pqml.read`, is converted only when
+        these attributes are used, which `analyze`, `find_transitions`, `find_steps` and `cut` never do.
     fs
         Sample rate, Hz.
     f0
@@ -35,37 +44,61 @@ class Recording:
 
     def __init__(
         self,
-        voltage: ArrayLike,
+        voltage: ArrayLike | Rows,
         fs: float,
         f0: float | None = None,
-        current: ArrayLike | None = None,
+        current: ArrayLike | Rows | None = None,
         nominal: float | None = None,
         *,
         phases: Sequence[str] | None = None,
     ) -> None:
-        self.voltage, self._has_gaps = _as_phases(voltage, "voltage")
-        self.current = None if current is None else _as_phases(current, "current")[0]
-        if self.current is not None and self.current.shape[1] != self.samples:
-            raise PqmlError(f"voltage has {self.samples} samples but current has {self.current.shape[1]}")
+        self._voltage = rows_of(voltage, "voltage")
+        self._current = None if current is None else rows_of(current, "current")
+        self.samples, count = self._voltage.samples, self._voltage.phases
+        if self.samples < 2:
+            raise PqmlError("voltage has fewer than two samples")
+        if self._current is not None and self._current.samples != self.samples:
+            raise PqmlError(f"voltage has {self.samples} samples but current has {self._current.samples}")
+        if count * self.samples <= _VALUES_CONVERTED_AT_ONCE:
+            self.load()
         self.fs = require_positive(_scalar(fs), "fs")
         if self.fs > MAX_RATE:
             raise PqmlError(f"fs={self.fs:g} is not a possible sample rate. It is in Hz")
-        self.f0 = estimate_f0(self.voltage, self.fs) if f0 is None else require_positive(_scalar(f0), "f0")
+        self.f0 = estimate_f0(self._glimpse(), self.fs) if f0 is None else require_positive(_scalar(f0), "f0")
         if self.fs < MIN_SAMPLES_A_CYCLE * self.f0:
             raise PqmlError(
                 f"fs={self.fs:g} gives under {MIN_SAMPLES_A_CYCLE} samples a cycle at {self.f0:g} Hz, "
                 "too few for a waveform. Check that fs is in Hz"
             )
-        self.phases = tuple("abc"[: len(self.voltage)] if phases is None else phases)
-        if len(self.phases) != len(self.voltage):
-            raise PqmlError(f"{len(self.phases)} phase names were given for {len(self.voltage)} phases")
+        self.phases = tuple("abc"[:count] if phases is None else phases)
+        if len(self.phases) != count:
+            raise PqmlError(f"{len(self.phases)} phase names were given for {count} phases")
         if nominal is not None:
-            self.levels = np.full(len(self.voltage), require_positive(_scalar(nominal), "nominal"))
+            self.levels = np.full(count, require_positive(_scalar(nominal), "nominal"))
+
+    @cached_property
+    def voltage(self) -> np.ndarray:
+        array, self._has_gaps = as_floats(self._voltage, "voltage")
+        return array
+
+    @cached_property
+    def current(self) -> np.ndarray | None:
+        return None if self._current is None else as_floats(self._current, "current")[0]
+
+    def load(self) -> "Recording":
+        """Bring every sample into memory, so that the recording no longer needs its file."""
+        _ = self.voltage, self.current
+        return self
 
     @cached_property
     def levels(self) -> np.ndarray:
         """The rms voltage that counts as 1 per unit, for each phase."""
-        levels, doubt = estimate_levels(self.voltage, self.fs, self.f0)
+        length = window_length(self.fs, self.f0)
+        if self.samples <= length:
+            levels, doubt = estimate_levels(self.voltage, self.fs, self.f0)
+        else:
+            head = as_floats(self._rows("voltage").part(0, length), "voltage")[0]
+            levels, doubt = estimate_long_levels(head, self._glimpse(), self.fs, self.f0)
         if doubt:
             warn(doubt)
         return levels
@@ -75,17 +108,17 @@ class Recording:
         return float(np.median(self.levels))
 
     @property
-    def samples(self) -> int:
-        return self.voltage.shape[1]
-
-    @property
     def duration(self) -> float:
         return self.samples / self.fs
 
     @property
     def missing(self) -> int:
         """The number of instants at which some phase of the voltage is missing."""
-        return int(np.isnan(self.voltage).any(axis=0).sum()) if self._has_gaps else 0
+        step = _VALUES_CONVERTED_AT_ONCE
+        parts = (
+            self._rows("voltage").load(first, min(first + step, self.samples)) for first in range(0, self.samples, step)
+        )
+        return sum(int(np.isnan(part).any(axis=0).sum()) for part in parts)
 
     def per_unit(self) -> np.ndarray:
         """The voltage over each phase's healthy peak."""
@@ -93,26 +126,50 @@ class Recording:
 
     def cut(self, start: float, end: float) -> "Recording":
         """The stretch between two times in seconds, with the same nominal values and its clock at zero."""
-        return self._slice(max(round(start * self.fs), 0), round(min(end, self.duration) * self.fs))
+        return self.part(max(round(start * self.fs), 0), round(min(end, self.duration) * self.fs))
 
-    def pieces(self, least_cycles: float = 0.0) -> Iterator[tuple[float, "Recording"]]:
+    def part(self, first: int, last: int) -> "Recording":
+        """As `cut`, from sample `first` up to sample `last`."""
+        if not 0 <= first < last - 1 < self.samples:
+            raise PqmlError(f"that stretch has fewer than two samples within the recording's {self.duration:g} s")
+        part = Recording.__new__(Recording)
+        part.fs, part.f0, part.phases, part.levels = self.fs, self.f0, self.phases, self.levels
+        part.samples, part._voltage = last - first, self._rows("voltage").part(first, last)
+        # Currents matter only around events, so most parts of a file never read theirs.
+        part._current = self._rows("current") and self._rows("current").part(first, last)
+        return part
+
+    def pieces(self, least_cycles: float = 0.0, required: bool = True) -> Iterator[tuple[float, "Recording"]]:
         """Each stretch with no missing voltage sample that is long enough, and its start in seconds."""
-        spans = runs(~np.isnan(self.voltage).any(axis=0)) if self._has_gaps else [(0, self.samples)]
-        spans = [span for span in spans if span[1] - span[0] >= least_cycles * self.fs / self.f0]
-        if not spans:
+        voltage = self.voltage
+        spans = runs(~np.isnan(voltage).any(axis=0)) if self._has_gaps else [(0, self.samples)]
+        spans = [span for span in spans if span[1] - span[0] >= max(least_cycles * self.fs / self.f0, 2)]
+        if required and not spans:
             gaps = " between missing samples" if self._has_gaps else ""
             raise PqmlError(f"the recording is too short{gaps}: this needs {least_cycles:g} unbroken cycles")
         for first, last in spans:
-            yield first / self.fs, self._slice(first, last) if self._has_gaps else self
+            yield first / self.fs, self.part(first, last) if self._has_gaps else self
 
-    def _slice(self, first: int, last: int) -> "Recording":
-        current = None if self.current is None else self.current[:, first:last]
-        part = Recording(self.voltage[:, first:last], self.fs, self.f0, current, phases=self.phases)
-        part.levels = self.levels
-        return part
+    def _rows(self, name: str) -> Any:
+        """Once an array is in memory it is the truth, since its owner may have changed it."""
+        held = vars(self).get(name)
+        return getattr(self, f"_{name}") if held is None else rows_of(held, name)
+
+    def _glimpse(self) -> np.ndarray:
+        """The voltage, or for a long recording short blocks from all over it, end to end."""
+        length = max(round(BLOCK_SECONDS * self.fs), 4)
+        if self.samples <= MOST_BLOCKS * length:
+            return self.voltage
+        starts = np.linspace(0, self.samples - length, int(np.clip(2**21 // length, 8, MOST_BLOCKS))).astype(int)
+        return np.hstack(
+            [as_floats(self._rows("voltage").part(first, first + length), "voltage")[0] for first in starts]
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self.load()) | {"_voltage": None, "_current": None}
 
     def __repr__(self) -> str:
-        currents = "" if self.current is None else " with currents"
+        currents = "" if self._rows("current") is None else " with currents"
         return f"<Recording: {len(self.phases)}-phase{currents}, {self.duration:g} s at {self.fs:g} Hz, f0={self.f0:g}>"
 
 
@@ -126,31 +183,3 @@ def require_recording(recording: object) -> Recording:
 
 def _scalar(value: object) -> object:
     return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
-
-
-def _as_phases(values: ArrayLike, name: str) -> tuple[np.ndarray, bool]:
-    """The values as a float array of (phases, samples), and whether any is missing."""
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "iufO":
-            raise TypeError
-        array = np.atleast_2d(np.ascontiguousarray(array, dtype=float))
-    except (TypeError, ValueError):
-        raise PqmlError(f"{name} must be an array of real numbers, with every phase equally long") from None
-    if array.ndim != 2 or len(array) > 3:
-        advice = " Transpose it." if array.ndim == 2 and array.shape[1] <= 3 else ""
-        raise PqmlError(
-            f"{name} must be (samples,) or (phases, samples) with up to 3 phases, not {array.shape}.{advice}"
-        )
-    if array.size == 0 or array.shape[1] < 2:
-        raise PqmlError(f"{name} has fewer than two samples")
-    if not array.flags.writeable:  # compiled loops would be built a second time for a read-only array
-        array = array.copy()
-    with np.errstate(all="ignore"):
-        if np.isfinite(np.vdot(array, array)):
-            return array, False
-    if np.any(np.abs(array) > 1e100):
-        raise PqmlError(f"{name} holds infinite or absurdly large values. Mark missing samples with NaN")
-    return array, True

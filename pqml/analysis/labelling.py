@@ -64,4 +64,4 @@ def _verdict(model: Model, recording: Recording) -> tuple[str, float]:
 
 def _steady_rows(spans: list[tuple[float, float]], recording: Recording) -> pd.DataFrame:
     phases = tuple(range(len(recording.phases)))
-    return to_table([Row(start, end, "steady", np.nan, phases) for start, end in spans], recording)
+    return to_table([Row(start, end, "steady", np.nan, phases) for start, end in spans], recording.phases, recording.f0)

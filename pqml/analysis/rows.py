@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pqml.measure.iec import ieee1159_category, phase_names
-from pqml.recording import Recording
 
 RMS_VARIATIONS = ("sag", "swell", "interruption")
 COLUMNS = {
@@ -27,7 +26,7 @@ COLUMNS = {
 }
 
 
-@dataclass
+@dataclass(eq=False)
 class Row:
     start: float
     end: float
@@ -43,15 +42,15 @@ class Row:
     recovery_time: float = math.nan
 
 
-def to_table(rows: list[Row], recording: Recording) -> pd.DataFrame:
+def to_table(rows: list[Row], phases: tuple[str, ...], f0: float) -> pd.DataFrame:
     records = [
         vars(row)
         | {
             "duration": row.end - row.start,
-            "phases": phase_names(recording, row.phases),
-            "ieee1159": ieee1159_category(row.category, row.end - row.start, recording.f0),
+            "phases": phase_names(phases, row.phases),
+            "ieee1159": ieee1159_category(row.category, row.end - row.start, f0),
         }
-        for row in sorted(rows, key=lambda row: row.start)
+        for row in sorted(rows, key=lambda row: (row.start, row.category))
     ]
     return pd.DataFrame(
         {name: pd.array([record[name] for record in records], dtype=kind).to_numpy() for name, kind in COLUMNS.items()}

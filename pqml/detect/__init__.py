@@ -14,7 +14,7 @@ from pqml.detect.piecewise_average import PiecewiseAverageDetector
 from pqml.detect.rms_threshold import RmsDetector
 from pqml.detect.ruptures_adapter import RupturesDetector
 from pqml.detect.segments import segment
-from pqml.detect.steps import StepDetector
+from pqml.detect.steps import StepDetector, step_table
 from pqml.detect.wavelet import WaveletDetector
 from pqml.recording import Recording
 
@@ -47,4 +47,4 @@ def find_transitions(recording: Recording) -> pd.DataFrame:
 
 def find_steps(recording: Recording) -> pd.DataFrame:
     """The lasting steps of the rms voltage from 0.2 % to 10 %: `time` in seconds, and the signed `change`."""
-    return StepDetector().detect(recording)[["time", "strength"]].rename(columns={"strength": "change"})
+    return step_table(StepDetector().detections(recording))

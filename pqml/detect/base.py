@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pqml._windows import Pieces, Scan
 from pqml.errors import PqmlError, require_positive
 from pqml.recording import Recording, require_recording
 
@@ -28,27 +29,50 @@ class Detector:
     threshold: float
 
     LEAST_CYCLES: ClassVar[float] = 3.0
+    IN_WINDOWS: ClassVar[bool] = False  # it looks under 100 cycles back or ahead, so it needs no whole recording
 
     def __post_init__(self) -> None:
         require_positive(self.threshold, "threshold")
 
     def detect(self, recording: Recording) -> pd.DataFrame:
         """One row a change, in order of time: `time`, `alarm` and `strength`."""
-        found = np.array(sorted(self.detections(recording)), float).reshape(-1, 3)
-        return pd.DataFrame(found, columns=_COLUMNS)
+        return detection_table(self.detections(recording))
 
     def detections(self, recording: Recording) -> list[Detection]:
-        return [
-            Detection(offset + time, offset + alarm, strength)
-            for offset, piece in require_recording(recording).pieces(self.LEAST_CYCLES)
-            for time, alarm, strength in self.scan(piece)
-        ]
+        require_recording(recording)
+        if self.IN_WINDOWS:
+            return DetectorScan(self, recording.fs, recording.f0).through(recording)
+        return _scan_pieces(self, recording.pieces(self.LEAST_CYCLES), 0.0)
 
     def scan(self, recording: Recording) -> list[Detection]:
         raise NotImplementedError
 
 
+class DetectorScan(Scan[Detection]):
+    def __init__(self, detector: Detector, fs: float, f0: float) -> None:
+        super().__init__(fs, f0, detector.LEAST_CYCLES)
+        self.detector = detector
+
+    def find(self, pieces: Pieces, offset: float) -> list[Detection]:
+        return _scan_pieces(self.detector, pieces, offset)
+
+    def span(self, item: Detection) -> tuple[float, float]:
+        return item.time, item.time
+
+
+def _scan_pieces(detector: Detector, pieces: Pieces, offset: float) -> list[Detection]:
+    return [
+        Detection(offset + start + time, offset + start + alarm, strength)
+        for start, piece in pieces
+        for time, alarm, strength in detector.scan(piece)
+    ]
+
+
 _COLUMNS = pd.Index(Detection._fields)
+
+
+def detection_table(detections: list[Detection]) -> pd.DataFrame:
+    return pd.DataFrame(np.array(sorted(detections), float).reshape(-1, 3), columns=_COLUMNS, copy=False)
 
 
 def run_detector(detector: Any, recording: Recording) -> pd.DataFrame:

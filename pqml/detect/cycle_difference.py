@@ -1,7 +1,7 @@
 """The default detector: alarm on the difference from the cycle before, then place the change by likelihood."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class CycleDifferenceDetector(Detector):
 
     threshold: float = 6.0
     least_change: float = 0.004
+
+    IN_WINDOWS: ClassVar = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

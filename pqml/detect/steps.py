@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from pqml._jit import jit
 from pqml.detect.base import Detection, Detector
@@ -12,7 +13,6 @@ from pqml.measure.profiles import rms
 from pqml.recording import Recording
 
 _SCALES = (2, 7, 22, 50)  # cycles averaged on either side of a step
-_NOISE_CYCLES = 2000  # over which the fluctuation is taken as steady
 _EDGE_CYCLES = 3
 _LARGEST = 0.1  # anything more is the edge of a sag or a swell
 _DEAD = 0.02
@@ -23,7 +23,8 @@ class StepDetector(Detector):
     """Compares the mean rms before and after each cycle, at four lengths from 2 to 50 cycles.
 
     Load fluctuation is correlated, so short windows cancel its slow part and long ones average out its fast part.
-    The four are weighted by their own measured noise. A step must stand `threshold` standard deviations out of that
+    The four are weighted by their own noise in each window of the recording.
+    A step must stand `threshold` standard deviations out of that
     noise, be `least_change` of the level or more, and still be there a second later. `strength` is its signed size.
     """
 
@@ -31,6 +32,7 @@ class StepDetector(Detector):
     least_change: float = 0.002
 
     LEAST_CYCLES: ClassVar = 2 * _EDGE_CYCLES + 3
+    IN_WINDOWS: ClassVar = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,24 +60,20 @@ class StepDetector(Detector):
         scales = [scale for scale in _SCALES if scale <= max(len(level) / 12, _SCALES[0])]
         reach = max(scales[-1], 4)
         contrasts = _contrasts(level, np.array(scales))
-        estimate, noise, spreads = np.empty(len(level)), np.empty(len(level)), np.empty(contrasts.shape)
-        stretches = max(round(len(level) / _NOISE_CYCLES), 1)
-        for k in range(stretches):
-            span = slice(k * len(level) // stretches, (k + 1) * len(level) // stretches)
-            spread = _spread(contrasts[:, span])
-            estimate[span] = spread**-2 @ contrasts[:, span] / np.sum(spread**-2)
-            noise[span], spreads[:, span] = _spread(estimate[span]), spread[:, None]
+        spreads = _spread(contrasts)
+        estimate = spreads**-2 @ contrasts / np.sum(spreads**-2)
+        limit = max(self.threshold * float(_spread(estimate)), self.least_change)
         size = np.abs(estimate)
         size[:_EDGE_CYCLES] = size[-_EDGE_CYCLES:] = 0
         steps: list[tuple[int, float, float]] = []
-        for cycle in _peaks(size, np.maximum(self.threshold * noise, self.least_change), np.sign(estimate), reach // 2):
+        for cycle in _peaks(size, limit, np.sign(estimate), reach // 2):
             before, after = level[max(cycle - reach, 0) : cycle], level[cycle + 1 : cycle + 1 + reach]
-            change = self._lasting_change(before, after, float(estimate[cycle]), float(spreads[-1, cycle]))
+            change = self._lasting_change(before, after, float(estimate[cycle]), float(spreads[-1]))
             # It must happen here, and not on the flank of a larger step. Judge by the shortest scale that can tell.
-            sharp = min(int(np.sum(np.minimum.accumulate(spreads[:, cycle]) > abs(change) / 4)), len(scales) - 1)
-            if 0 < abs(np.expm1(change)) < _LARGEST and contrasts[sharp, cycle] / change > 0.5 - spreads[
-                sharp, cycle
-            ] / abs(change):
+            sharp = min(int(np.sum(np.minimum.accumulate(spreads) > abs(change) / 4)), len(scales) - 1)
+            if 0 < abs(np.expm1(change)) < _LARGEST and contrasts[sharp, cycle] / change > 0.5 - spreads[sharp] / abs(
+                change
+            ):
                 start, end = before[-2:].mean(), after[:2].mean()
                 share = float(np.clip((level[cycle] - start) / ((end - start) or 1), 0, 1))
                 steps.append((int(cycle), float(change), share))
@@ -95,6 +93,10 @@ class StepDetector(Detector):
         # Something brief, such as a motor's inrush, rode on it. Only what is left afterwards counts.
         left = min((high - low) * np.sign(estimate), (late - early) * np.sign(estimate))
         return high - low if left >= max(self.least_change, 0.75 * self.threshold * noise) else 0.0
+
+
+def step_table(steps: list[Detection]) -> pd.DataFrame:
+    return pd.DataFrame(np.array(sorted(steps), float).reshape(-1, 3)[:, ::2], columns=["time", "change"])
 
 
 def _middle(values: np.ndarray) -> float:
@@ -123,11 +125,11 @@ def _contrasts(level: np.ndarray, scales: np.ndarray) -> np.ndarray:
 
 
 @jit
-def _peaks(size: np.ndarray, limit: np.ndarray, sign: np.ndarray, reach: int) -> np.ndarray:
+def _peaks(size: np.ndarray, limit: float, sign: np.ndarray, reach: int) -> np.ndarray:
     """Where `size` is over its limit and the largest of its sign within `reach`."""
     found, count = np.empty(len(size), np.int64), 0
     for k in range(len(size)):
-        if size[k] > limit[k]:
+        if size[k] > limit:
             for other in range(max(k - reach, 0), min(k + reach + 1, len(size))):
                 if sign[other] == sign[k] and (size[other] > size[k] or (size[other] == size[k] and other < k)):
                     break

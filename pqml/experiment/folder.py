@@ -84,7 +84,7 @@ def load_folder(data: Config) -> list[Example]:
             )
         for number, source in enumerate(held):
             name = entry.cells["file"] + (f"#{number}" if len(held) > 1 else "")
-            recording = recording_of(entry.file, source, hints)
+            recording = recording_of(entry.file, source, hints).load()
             if times is not None and np.any((times < 0) | (times > recording.duration)):
                 raise PqmlError(
                     f"{table}: line {entry.line} has a time outside the {recording.duration:g} s of {name}. "

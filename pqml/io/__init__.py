@@ -21,6 +21,8 @@ _VALUES_AT_ONCE = 2**22
 def read(path: str | Path, **hints: Any) -> Recording:
     """Read a waveform file. Whatever had to be assumed is raised as a PqmlWarning.
 
+    A long WAV, binary COMTRADE or .npy file is read as its samples are needed, so it must stay in place.
+
     Hints override the file: `fs` and `f0` in Hz; `nominal`, the rms voltage that is 1 per unit; `channels` and
     `currents`, as names or positions from 0; `record`, in a file that holds several; and `encoding`.
     """
@@ -79,12 +81,12 @@ def describe(path: str | Path, **hints: Any) -> dict[str, Any]:
 
 
 def _nominal_values(opened: Opened, notes: list[str]) -> dict[str, float]:
-    """What the first minute gives for the frequency and the level, with any doubt added to `notes`."""
+    """The frequency and the level, with any doubt added to `notes`."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PqmlWarning)
         try:
-            head = opened.recording(0, min(opened.samples, int(min(60 * opened.fs, _VALUES_AT_ONCE))))
-            found = {"f0": head.f0, "nominal": head.nominal}
+            recording = opened.recording()
+            found = {"f0": recording.f0, "nominal": recording.nominal}
         except PqmlError as error:
             found = {}
             notes.append(str(error))

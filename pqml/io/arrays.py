@@ -2,12 +2,13 @@
 
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pqml.errors import PqmlError
-from pqml.io.source import MAX_CHANNELS, Channel, Source, in_memory, require_size
+from pqml.io.source import MAX_CHANNELS, Channel, Source, in_memory, require_size, shrunk
 
 FORMAT_VERSION = 1
 _SCALARS = {
@@ -46,13 +47,22 @@ def read_npz(path: Path) -> list[Source]:
 
 def read_npy(path: Path) -> list[Source]:
     """A bare array of (samples,), (channels, samples) or (samples, channels)."""
+    source = _mapped(path)
+    # Pages count as the process's own for as long as they are mapped, so each stretch gets a new map.
+    return [replace(source, load=lambda *stretch: _mapped(path, source.samples).load(*stretch))]
+
+
+def _mapped(path: Path, samples: int = 0) -> Source:
     try:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except Exception as error:  # numpy parses the header as Python, with all the errors that brings
         raise PqmlError(f"it is not a readable .npy file of numbers, and pqml never loads pickles ({error})") from None
     if not isinstance(array, np.ndarray) or (array.dtype.names is None and np.squeeze(array).ndim not in (1, 2)):
         raise PqmlError("it must hold one array of (samples,) or (channels, samples)")
-    return [from_arrays({name: array[name] for name in array.dtype.names} if array.dtype.names else {"channel": array})]
+    source = from_arrays({name: array[name] for name in array.dtype.names} if array.dtype.names else {"channel": array})
+    if source.samples < samples:
+        raise shrunk()
+    return source
 
 
 def npy_header(file: object) -> tuple[tuple[int, ...], np.dtype, bool]:
@@ -81,7 +91,7 @@ def from_arrays(arrays: Mapping[str, np.ndarray]) -> Source:
     channels, rows, times = list[Channel](), list[np.ndarray](), None
     for name, array in waves.items():
         if name.lower() in _TIMES and array.shape == (samples,):
-            times = array.astype(float)
+            times = array
         elif samples in array.shape:
             block = np.atleast_2d(array if array.shape[-1] == samples else array.T)
             channels += array_channels(name, len(block))

@@ -8,6 +8,7 @@ import numpy as np
 
 from pqml.errors import PqmlError
 from pqml.io.comtrade_config import Config
+from pqml.io.source import shrunk
 from pqml.io.text import decode
 
 _TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
@@ -64,7 +65,12 @@ class BinaryData:
         return marked
 
     def _records(self, first: int, last: int) -> np.ndarray:
-        return np.fromfile(self.path, self.layout, last - first, offset=self.offset + first * self.layout.itemsize)
+        with self.path.open("rb", buffering=0) as file:
+            file.seek(self.offset + first * self.layout.itemsize)
+            data = file.read((last - first) * self.layout.itemsize)
+        if len(data) < (last - first) * self.layout.itemsize:
+            raise shrunk()
+        return np.frombuffer(data, self.layout)
 
     def _trailing_padding(self) -> int:
         """How many of the last records are filler."""

@@ -1,16 +1,18 @@
 """From a path to the sources in it, by its extension."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pqml.errors import PqmlError, require_choice, unknown, warn
 from pqml.io.opened import Hints, Opened
-from pqml.io.source import Source, require_size
+from pqml.io.source import Loader, Source, require_size
 from pqml.recording import Recording
 
 
@@ -31,6 +33,7 @@ _READERS = {
     **dict.fromkeys((".pqd", ".pqdif"), _reader("pqdif", "read_pqdif")),
     ".npz": _reader("arrays", "read_npz"),
 }
+_MOST_VALUES_READ_AT_ONCE = 2**23
 _NOT_RECORDINGS = re.compile(r"(labels|events|expected).*\.csv|(readme|licen[cs]e).*|\..*|~\$.*", re.I)
 
 
@@ -63,7 +66,7 @@ def sources(path: Path, hints: Hints) -> list[Source]:
         raise PqmlError(f"pqml does not read {path.suffix or 'extensionless'} files. It reads {', '.join(_READERS)}")
     if path.stat().st_size == 0:
         raise PqmlError("the file is empty")
-    found: list[Source] = _READERS[path.suffix.lower()](path, hints)
+    found: list[Source] = _READERS[path.suffix.lower()](path.absolute(), hints)  # it may be read after a chdir
     if hints.record is None:
         return found
     named = [source for source in found if source.name == hints.record]
@@ -75,16 +78,34 @@ def sources(path: Path, hints: Hints) -> list[Source]:
 
 
 def recording_of(path: str | Path, source: Source, hints: Hints) -> Recording:
-    """The whole of one source in memory, with a warning for each thing that had to be assumed."""
+    """One source as a recording, with a warning for each thing that had to be assumed."""
     with about(path):
-        opened = Opened(source, hints)
-        require_size(8 * (opened.samples - source.samples) * len(opened.choice.voltage), "filling its gaps")
+        stays_on_disk = source.samples * len(source.channels) > _MOST_VALUES_READ_AT_ONCE
+        opened = Opened(replace(source, load=_later(path, source.load)) if stays_on_disk else source, hints)
         recording = opened.recording()
-    if recording.missing and opened.samples == source.samples:
-        opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
+        if not stays_on_disk:
+            require_size(8 * (opened.samples - source.samples) * len(opened.choice.voltage), "filling its gaps")
+            if recording.load().missing and opened.samples == source.samples:
+                opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
     for note in opened.notes:
         warn(f"{path}: {note}")
     return recording
+
+
+def _later(path: str | Path, load: Loader) -> Loader:
+    """A loader for use after `read` has returned, which reports errors and missing samples as it meets them."""
+    warned = False
+
+    def checked(channels: Sequence[int], first: int, last: int) -> np.ndarray:
+        nonlocal warned
+        with about(path):
+            values = load(channels, first, last)
+        if not warned and np.isnan(values.max()):
+            warned = True
+            warn(f"{path}: some samples are missing, and are left out of every measurement")
+        return values
+
+    return checked
 
 
 def recordings_in(path: Path) -> list[Path]:

@@ -1,10 +1,12 @@
 """A source with its clock made even and its channels chosen: all that is needed to make Recordings of it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pqml._estimate import MAINS, tone_share
+from pqml._rows import Rows
 from pqml.errors import PqmlError, require_positive
 from pqml.io.channels import Selection, choose
 from pqml.io.names import LINES, interpret
@@ -46,26 +48,28 @@ class Opened:
             self.notes.append(f"its secondary voltages were multiplied by {max(ratios):g} to give primary ones")
         self.f0 = hints.f0 or self._checked_f0(source.f0)
 
-    def recording(self, first: int = 0, last: int | None = None, currents: bool = True) -> Recording:
-        last = self.samples if last is None else last
-        count, phases = len(self.choice.voltage), list(self.choice.phases)
-        values = self._load([self.choice.voltage, self.choice.current if currents else []], first, last)
-        voltage = values[:count]
-        if count == 2 and phases[0] in LINES:
-            rows = dict(zip(phases, voltage, strict=True))
-            voltage, phases = np.array([rows.get(line, -voltage.sum(axis=0)) for line in LINES]), list(LINES)
-        current = values[count:] if len(values) > count else None
-        return Recording(voltage, self.fs, self.f0, current, self.nominal, phases=phases)
+    def recording(self) -> Recording:
+        """A long one reads its samples as they are needed."""
+        derived = len(self.choice.voltage) == 2 and self.choice.phases[0] in LINES
+        phases, chosen = list(LINES) if derived else self.choice.phases, self.choice.current
 
-    def _load(self, groups: list[list[int]], first: int, last: int) -> np.ndarray:
-        """Primary values, each group in the unit of its first channel."""
-        values = self.source.load([index for group in groups for index in group], first, last)
-        channels = self.source.channels
-        factors = [
-            channels[index].ratio * interpret(channels[index]).scale / abs(interpret(channels[group[0]]).scale)
-            for group in groups
-            for index in group
-        ]
+        def voltage(first: int, last: int) -> np.ndarray:
+            values = self._load(self.choice.voltage, first, last)
+            if not derived:
+                return values
+            rows = dict(zip(self.choice.phases, values, strict=True))
+            return np.array([rows.get(line, -values.sum(axis=0)) for line in LINES])
+
+        current = Rows(len(chosen), self.samples, partial(self._load, chosen)) if chosen else None
+        return Recording(
+            Rows(len(phases), self.samples, voltage), self.fs, self.f0, current, self.nominal, phases=phases
+        )
+
+    def _load(self, group: list[int], first: int, last: int) -> np.ndarray:
+        """Primary values, in the unit of the group's first channel."""
+        values, channels = self.source.load(group, first, last), [self.source.channels[index] for index in group]
+        scales = [interpret(channel).scale for channel in channels]
+        factors = [channel.ratio * scale / abs(scales[0]) for channel, scale in zip(channels, scales, strict=True)]
         for row, factor in zip(values, factors, strict=True):
             if factor != 1:
                 with np.errstate(over="ignore", invalid="ignore"):
@@ -78,7 +82,7 @@ class Opened:
             return stated
         if not np.isfinite(stated) or stated <= 0:
             raise PqmlError(f"its line frequency of {stated:g} Hz is impossible. Give f0")
-        voltage = np.clip(self._load([self.choice.voltage], 0, min(self.samples, _PROBE_SAMPLES)), -1e100, 1e100)
+        voltage = np.clip(self._load(self.choice.voltage, 0, min(self.samples, _PROBE_SAMPLES)), -1e100, 1e100)
         shares = {f0: tone_share(voltage, self.fs, f0) for f0 in {stated, *MAINS}}
         best = max(shares, key=shares.__getitem__)
         if shares[best] > max(0.5, 2 * shares[stated]):

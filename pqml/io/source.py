@@ -52,6 +52,10 @@ def in_memory(rows: Sequence[np.ndarray] | np.ndarray) -> Loader:
     return load
 
 
+def shrunk() -> PqmlError:
+    return PqmlError("it has become shorter since it was opened. Leave a long file in place while it is analysed")
+
+
 def require_size(size: float, what: str) -> None:
     if size > MAX_BYTES_IN_MEMORY:
         raise PqmlError(f"{what} would take {size / 2**30:.3g} GiB, over the limit of {MAX_BYTES_IN_MEMORY >> 30} GiB")

@@ -21,7 +21,7 @@ def even(source: Source, fs: float | None = None) -> Source:
             source.notes.append(f"using fs={fs:g} in place of the file's {source.fs:g} Hz")
         source = replace(source, fs=fs, times=None)
     elif source.times is not None:
-        source = _from_times(source, source.times)
+        source = _from_times(source, np.asarray(source.times, float))
     if source.fs is None:
         raise PqmlError("it does not state its sample rate. Give fs (--fs), in Hz")
     if not 0 < source.fs <= MAX_RATE:

@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 
 from pqml.errors import PqmlError
-from pqml.io.source import Channel, Source
+from pqml.io.source import Channel, Source, shrunk
 
 # Integer samples are given as stored, not scaled to +-1.
 _FULL_SCALES = {"PCM_U8": 2**7, "PCM_S8": 2**7, "PCM_16": 2**15, "PCM_24": 2**23, "PCM_32": 2**31}
@@ -28,12 +28,16 @@ def read_wav(path: Path) -> list[Source]:
     scale = 1 if kind == "int16" else _FULL_SCALES.get(info.subtype, 1)
 
     def load(channels: Sequence[int], first: int, last: int) -> np.ndarray:
-        out = np.full((len(channels), last - first), np.nan)
+        out = np.empty((len(channels), last - first))
         try:
             with path.open("rb") as file, soundfile.SoundFile(file) as sound, np.errstate(invalid="ignore"):
+                if sound.frames < last:
+                    raise shrunk()
                 sound.seek(first)
                 for start in range(0, last - first, _FRAMES_AT_ONCE):
-                    frames = sound.read(min(_FRAMES_AT_ONCE, last - first - start), kind, always_2d=True)
+                    count = min(_FRAMES_AT_ONCE, last - first - start)
+                    frames = sound.read(count, kind, always_2d=True)
+                    out[:, start + len(frames) : start + count] = np.nan
                     for row, channel in zip(out, channels, strict=True):
                         row[start : start + len(frames)] = frames[:, channel]
         except soundfile.SoundFileError as error:

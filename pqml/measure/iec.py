@@ -70,7 +70,7 @@ def iec_events(recording: Recording, thresholds: Thresholds | None = None) -> pd
         for event, category, magnitude, largest, steady in found:
             duration = event.end - event.start
             name = ieee1159_category(category, duration, piece.f0)
-            phases = phase_names(piece, event.phases)
+            phases = phase_names(piece.phases, event.phases)
             start = offset + event.start
             rows.append((start, start + duration, duration, category, magnitude, phases, name, largest, steady))
     columns = ["start", "end", "duration", "category", "magnitude", "phases", "ieee1159"]
@@ -78,9 +78,9 @@ def iec_events(recording: Recording, thresholds: Thresholds | None = None) -> pd
     return table.sort_values("start", kind="stable", ignore_index=True)
 
 
-def phase_names(recording: Recording, indices: tuple[int, ...]) -> str:
-    names = [recording.phases[index] for index in indices]
-    return ("" if all(len(name) == 1 for name in recording.phases) else ",").join(names)
+def phase_names(phases: tuple[str, ...], indices: tuple[int, ...]) -> str:
+    names = [phases[index] for index in indices]
+    return ("" if all(len(name) == 1 for name in phases) else ",").join(names)
 
 
 def ieee1159_category(category: str, duration: float, f0: float) -> str:

@@ -1,0 +1,52 @@
+"""Samples that stay where they are, in a file or in a caller's array, until a stretch of them is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pqml.errors import PqmlError
+
+
+@dataclass(frozen=True)
+class Rows:
+    """``load(first, last)`` gives those samples of every phase, as any kind of number."""
+
+    phases: int
+    samples: int
+    load: Callable[[int, int], np.ndarray]
+
+    def part(self, first: int, last: int) -> "Rows":
+        return Rows(self.phases, last - first, lambda start, end: self.load(first + start, first + end))
+
+
+def rows_of(values: ArrayLike | Rows, name: str) -> Rows:
+    if isinstance(values, Rows):
+        return values
+    if np.ma.isMaskedArray(values):
+        values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    try:
+        array = np.atleast_2d(np.asarray(values))
+        if array.dtype.kind not in "iufO":
+            raise TypeError
+        array = array.astype(float) if array.dtype.kind == "O" else array
+    except (TypeError, ValueError):
+        raise PqmlError(f"{name} must be an array of real numbers, with every phase equally long") from None
+    if array.ndim != 2 or not 1 <= len(array) <= 3:
+        advice = " Transpose it." if array.ndim == 2 and array.shape[1] <= 3 else ""
+        raise PqmlError(
+            f"{name} must be (samples,) or (phases, samples) with up to 3 phases, not {array.shape}.{advice}"
+        )
+    return Rows(len(array), array.shape[1], lambda first, last: array[:, first:last])
+
+
+def as_floats(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
+    """Every sample, as the one kind of array that the compiled loops are built for, and whether any is missing."""
+    with np.errstate(all="ignore"):
+        array = np.require(rows.load(0, rows.samples), float, ["C", "A", "W", "E"])
+        if np.isfinite(np.vdot(array, array)):
+            return array, False
+    if np.any(np.abs(array) > 1e100):
+        raise PqmlError(f"{name} holds infinite or absurdly large values. Mark missing samples with NaN")
+    return array, True
