@@ -36,6 +36,78 @@ def nanmedian(values: np.ndarray) -> np.ndarray:
     return (low + np.take_along_axis(ordered, count // 2, -1))[..., 0] / 2
 
 
+@jit
+def select(values: np.ndarray, rank: int) -> float:
+    """The value of that rank from 0, by Hoare's selection. It moves the smaller values before it.
+
+    It compiles far faster than numpy's sort.
+    """
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    return values[rank]
+
+
+@jit
+def median(values: np.ndarray) -> float:
+    """It reorders `values`."""
+    if len(values) == 0:
+        return np.nan
+    upper = select(values, len(values) // 2)
+    if len(values) % 2:
+        return upper
+    below = values[0]
+    for k in range(len(values) // 2):
+        below = max(below, values[k])
+    return (below + upper) / 2
+
+
+@jit
+def small_median(values: np.ndarray) -> float:
+    """By counting ranks, which for a hundred values or so beats selection since it needs no guess of a branch."""
+    lower, upper, count = -np.inf, np.inf, len(values)
+    for value in values:
+        if lower < value < upper:
+            below, equal = 0, 0
+            for n in range(count):
+                below, equal = below + (values[n] < value), equal + (values[n] == value)
+            lower = value if below <= (count - 1) // 2 else lower
+            upper = value if below + equal > count // 2 else upper
+    return (lower + upper) / 2 if count else np.nan
+
+
+@jit
+def tone(count: int, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cosine and sine of a tone with this period in samples. Each stretch is the one before it, rotated."""
+    cosine, sine = np.empty(count), np.empty(count)
+    cosine[:1], sine[:1] = 1.0, 0.0
+    c, s, done = np.cos(2 * np.pi / period), np.sin(2 * np.pi / period), 1
+    while done < count:
+        later_cosine, later_sine = cosine[done : 2 * done], sine[done : 2 * done]
+        for n in range(len(later_cosine)):
+            a, b = cosine[n], sine[n]
+            later_cosine[n], later_sine[n] = a * c - b * s, b * c + a * s
+        c, s, done = c * c - s * s, 2 * c * s, 2 * done
+    return cosine, sine
+
+
+@jit
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for n in range(len(a)):
+        total += a[n] * b[n]
+    return total
+
+
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float, fill: float = np.nan) -> np.ndarray:
     """The quotient, with `fill` where the denominator is zero."""
     out = np.full(np.broadcast(numerator, denominator).shape, fill, np.result_type(numerator, denominator, 1.0))
@@ -64,4 +136,5 @@ def mean_products(x: np.ndarray, y: np.ndarray, starts: np.ndarray, ends: np.nda
 
 def window_rms(signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Rms of each row of `signal` between fractional sample positions."""
-    return np.sqrt(np.maximum([mean_products(row, row, starts, ends) for row in signal], 0))
+    squares = np.array([mean_products(row, row, starts, ends) for row in signal])
+    return np.sqrt(np.maximum(squares, 0))

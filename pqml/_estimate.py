@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pqml._arrays import runs, window_rms
+from pqml._arrays import dot, median, select, tone, window_rms
+from pqml._jit import jit
 from pqml.errors import PqmlError
 
 MAINS = (50.0, 60.0)
@@ -20,15 +21,28 @@ def tone_share(signal: np.ndarray, fs: float, frequency: float) -> float:
     """The share of the ac power that lies near `frequency`, judged on blocks spread over the signal."""
     length = min(signal.shape[1], max(round(BLOCK_SECONDS * fs), 4))
     count = min(signal.shape[1] // length, MOST_BLOCKS)
-    starts = np.linspace(0, signal.shape[1] - length, count).astype(int)
-    blocks = signal[:, starts[:, None] + np.arange(length)].reshape(-1, length)
-    known = np.isfinite(blocks)
-    angle = 2 * np.pi * frequency / fs * np.arange(length)
-    basis = np.linalg.qr(np.column_stack([np.ones(length), np.sin(angle), np.cos(angle)]))[0]
-    means = np.sum(blocks, axis=1, where=known, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    blocks = np.where(known, blocks - means, 0)
-    total = np.sum(blocks**2)
-    return float(np.sum((blocks @ basis[:, 1:]) ** 2) / total) if total > 0 else 0.0
+    return _tone_share(np.ascontiguousarray(signal), length, count, fs / frequency)
+
+
+@jit
+def _tone_share(signal: np.ndarray, length: int, count: int, period: float) -> float:
+    (cosine, sine), block, ones = tone(length, period), np.empty(length), np.ones(length)
+    mean_cosine, mean_sine = dot(cosine, ones) / length, dot(sine, ones) / length
+    cc = dot(cosine, cosine) - length * mean_cosine**2
+    cs = dot(cosine, sine) - length * mean_cosine * mean_sine
+    ss = dot(sine, sine) - length * mean_sine**2
+    explained, power = 0.0, 1e-300
+    for phase in range(len(signal)):
+        for k in range(count):
+            x, total, known = signal[phase, k * (signal.shape[1] - length) // max(count - 1, 1) :], 0.0, 1e-300
+            for n in range(length):
+                total, known = total + (x[n] if x[n] == x[n] else 0.0), known + (x[n] == x[n])
+            for n in range(length):
+                block[n] = x[n] - total / known if x[n] == x[n] else 0.0
+            xc, xs = dot(block, cosine), dot(block, sine)
+            explained += (xc * xc * ss - 2 * xc * xs * cs + xs * xs * cc) / (cc * ss - cs * cs + 1e-12)
+            power += dot(block, block)
+    return explained / power
 
 
 def estimate_f0(voltage: np.ndarray, fs: float) -> float:
@@ -37,7 +51,7 @@ def estimate_f0(voltage: np.ndarray, fs: float) -> float:
     shares = [tone_share(voltage, fs, f0) if fs > 2 * f0 else 0.0 for f0 in MAINS]
     if max(shares) < 0.25:
         raise PqmlError(f"found no 50 or 60 Hz wave at fs={fs:g}. Check the sample rate and the channels, or give f0")
-    return MAINS[int(np.argmax(shares))]
+    return MAINS[shares.index(max(shares))]
 
 
 class Levels(NamedTuple):
@@ -48,49 +62,57 @@ class Levels(NamedTuple):
 class _Plateau(NamedTuple):
     start: float
     cycles: int
-    rms: np.ndarray
+    rms: list[float]
+
+    @property
+    def level(self) -> float:
+        return sum(self.rms) / len(self.rms)
 
     @property
     def balanced(self) -> bool:
-        return bool(np.ptp(self.rms) <= _SAME_LEVEL * self.rms.max())
+        return min(self.rms) >= (1 - _SAME_LEVEL) * max(self.rms)
 
-    def matches(self, other: "_Plateau") -> bool:
-        return bool(np.all(np.abs(self.rms - other.rms) <= _SAME_LEVEL * np.maximum(self.rms, other.rms)))
+    @property
+    def healthy(self) -> np.ndarray:
+        """A phase that is dead is judged against the others."""
+        return np.array([value if value > 0.1 * max(self.rms) else max(self.rms) for value in self.rms])
+
+    def matches(self, rms: list[float]) -> bool:
+        return all(abs(a - b) <= _SAME_LEVEL * max(a, b) for a, b in zip(self.rms, rms, strict=True))
 
 
 def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
     """The first steady, live level, unless the rest of the recording shows that it began inside an event."""
-    period = fs / f0
-    if voltage.shape[1] - 1 < period:
+    period, end = fs / f0, voltage.shape[1] - 1
+    if end < period:
         raise PqmlError("the recording is no longer than one cycle, so it has no rms value")
-    starts = np.arange(int((voltage.shape[1] - 1) / period)) * period
-    rms = window_rms(voltage, starts, starts + period)
-    plateaus = _plateaus(rms, f0)
+    starts = np.arange(int(end / period) + 1) * period
+    ends = starts + period
+    starts[-1], ends[-1] = end - period / 2, end  # after the whole cycles, the very last half cycle
+    rms = window_rms(voltage, starts, ends)
+    plateaus = [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in _plateaus(rms, len(starts) - 1).tolist()]
     if not plateaus:
         raise PqmlError("the voltage is zero or missing throughout, so its healthy level is unknown. Give nominal")
-    first, last = plateaus[0], plateaus[-1]
-    end = np.array([voltage.shape[1] - 1.0])
-    if first.matches(_Plateau(0, 1, window_rms(voltage, end - period / 2, end)[:, 0])):
-        last = first  # it recovered just before the end
+    first = plateaus[0]
+    last = first if first.matches(rms[:, -1].tolist()) else plateaus[-1]  # it may have recovered just before the end
     chosen = next((plateau for plateau in plateaus if plateau.balanced), first)
-    if last.balanced and last.rms.mean() > chosen.rms.mean() and not last.matches(chosen):
+    if last.balanced and last.level > chosen.level and not last.matches(chosen.rms):
         # A sag that the recorder caught late is far more common than a swell that never ends.
-        held = [sum(p.cycles for p in plateaus if p.matches(level)) for level in (chosen, last)]
-        if held[1] > held[0] or last.rms.mean() > 1.4 * chosen.rms.mean():
-            chosen = next(plateau for plateau in plateaus if plateau.matches(last))
-    levels = np.where(chosen.rms > 0.1 * chosen.rms.max(), chosen.rms, chosen.rms.max())
-    taken = f"took the {np.median(levels):.5g} rms at {chosen.start:.3f} s as healthy; give nominal if it is not"
+        held = [sum(p.cycles for p in plateaus if p.matches(level.rms)) for level in (chosen, last)]
+        if held[1] > held[0] or last.level > 1.4 * chosen.level:
+            chosen = next(plateau for plateau in plateaus if plateau.matches(last.rms))
+    taken = f"took the {chosen.level:.5g} rms at {chosen.start:.3f} s as healthy; give nominal if it is not"
     doubt = None
     if not chosen.balanced:
         doubt = (
             f"the phases never have equal rms ({', '.join(f'{value:.4g}' for value in chosen.rms)}): "
             "judging each against its own level; give nominal if this is a fault and not a gain error"
         )
-    elif not chosen.matches(first):
+    elif not chosen.matches(first.rms):
         doubt = f"the recording seems to start inside an event: {taken}"
-    elif last.balanced and not chosen.matches(last):
-        doubt = f"the voltage ends at another level ({np.median(last.rms):.5g}): {taken}"
-    return Levels(levels, doubt)
+    elif last.balanced and not chosen.matches(last.rms):
+        doubt = f"the voltage ends at another level ({last.level:.5g}): {taken}"
+    return Levels(chosen.healthy, doubt)
 
 
 def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: float) -> Levels:
@@ -98,42 +120,72 @@ def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: f
     length = max(round(BLOCK_SECONDS * fs), 4)
     starts = np.arange(glimpse.shape[1] // length) * float(length)
     rms = window_rms(glimpse, starts, starts + max(int((length - 2) * f0 / fs) * fs / f0, 1))
-    live = _live(np.nan_to_num(rms.max(axis=0)))
-    if not live.any():
+    level, least = _highest(rms, len(starts))
+    if not np.any(level > least):
         return estimate_levels(head, fs, f0)
-    usual = _Plateau(0, 1, np.median(rms[:, live], axis=1))
-    levels = np.where(usual.rms > 0.1 * usual.rms.max(), usual.rms, usual.rms.max())
+    usual = _Plateau(0, 1, np.median(rms[:, level > least], axis=1).tolist())
     with suppress(PqmlError):  # it may begin with nothing at all
         first = estimate_levels(head, fs, f0)
-        if _Plateau(0, 1, levels).matches(_Plateau(0, 1, first.rms)):
+        if usual._replace(rms=usual.healthy.tolist()).matches(first.rms.tolist()):
             return Levels(first.rms, None if usual.balanced else first.doubt)
-    taken = f"took its usual {np.median(levels):.5g} rms as healthy; give nominal if it is not"
-    return Levels(levels, f"the recording seems to start inside an event: {taken}")
+    taken = f"took its usual {np.median(usual.healthy):.5g} rms as healthy; give nominal if it is not"
+    return Levels(usual.healthy, f"the recording seems to start inside an event: {taken}")
 
 
-def _live(level: np.ndarray) -> np.ndarray:
-    held = np.minimum(level[1:], level[:-1]) if len(level) > 2 else level
-    return np.asarray(level > _LIVE * (held.max() or level.max()))
+@jit
+def _highest(rms: np.ndarray, count: int) -> tuple[np.ndarray, float]:
+    """The highest phase of each value, or 0 where one is missing, and the least level that is live."""
+    level, top, held = np.zeros(count), 0.0, 0.0
+    for k in range(count):
+        total = 0.0
+        for phase in range(len(rms)):
+            level[k], total = max(level[k], rms[phase, k]), total + rms[phase, k]
+        level[k] = level[k] if total == total else 0.0
+        top, held = max(top, level[k]), max(held, min(level[k], level[k - 1]) if k and count > 2 else 0.0)
+    return level, _LIVE * (held or top)
 
 
-def _plateaus(rms: np.ndarray, f0: float) -> list[_Plateau]:
-    level = np.nan_to_num(rms.max(axis=0))
-    live = _live(level)
-    steady = (np.abs(np.diff(rms)).max(axis=0) <= _STEADY * level[1:]) & live[1:] & live[:-1]
-    # The start of a plateau stands for it, so that later wander or small steps do not move the reference.
-    found = [
-        _Plateau(first / f0, last - first + 1, np.median(rms[:, first : min(last + 1, first + 4)], axis=1))
-        for first, last in runs(steady)
-    ]
-    if live.any() and (sum(plateau.cycles for plateau in found) < 0.25 * live.sum() or _flickers(level)):
-        return [_Plateau(np.argmax(live) / f0, int(live.sum()), np.median(rms[:, live], axis=1))]
-    return found
+@jit
+def _plateaus(rms: np.ndarray, count: int) -> np.ndarray:
+    """A row for each steady, live stretch of the first `count` cycles: its first, its length and each phase's rms."""
+    (level, least), phases = _highest(rms, count), len(rms)
+    found, values = np.empty((count + 1, 2 + phases)), np.empty(count)
+    plateaus, first, covered, live = 0, 0, 0, 0
+    for k in range(1, count + 1):
+        live += level[k - 1] > least
+        steady = k < count and min(level[k], level[k - 1]) > least
+        for phase in range(phases):
+            steady = steady and abs(rms[phase, k] - rms[phase, k - 1]) <= _STEADY * level[k]
+        if not steady and k - first > 1:
+            # The start of a plateau stands for it, so that later wander or small steps do not move the reference.
+            found[plateaus, 0], found[plateaus, 1] = first, k - first
+            for phase in range(phases):
+                for n in range(min(k - first, 4)):
+                    values[n] = rms[phase, first + n]
+                found[plateaus, 2 + phase] = median(values[: min(k - first, 4)])
+            plateaus, covered = plateaus + 1, covered + k - first
+        first = first if steady else k
+    if live == 0 or (covered >= 0.25 * live and not _flickers(level)):
+        return found[:plateaus]
+    for phase in range(phases):
+        n = 0
+        for k in range(count - 1, -1, -1):
+            if level[k] > least:
+                values[n], n, found[0, 0], found[0, 1] = rms[phase, k], n + 1, k, live
+        found[0, 2 + phase] = median(values[:live])
+    return found[:1]
 
 
+@jit
 def _flickers(level: np.ndarray) -> bool:
     """Whether the level keeps moving, with no change that stands out from the others."""
-    if len(level) < 8 or level.min() < 0.7 * level.max():
+    if len(level) < 8:
         return False
-    moves = np.sort(np.abs(level[2:] - level[:-2]))
-    usual = moves[len(moves) // 2]
-    return bool(usual > 0.003 * level.max() and moves[-1] < 3 * usual)
+    moves, low, high, largest = np.empty(len(level) - 2), np.inf, 0.0, 0.0
+    for k in range(len(level)):
+        low, high = min(low, level[k]), max(high, level[k])
+        if k >= 2:
+            moves[k - 2] = abs(level[k] - level[k - 2])
+            largest = max(largest, moves[k - 2])
+    usual = select(moves, len(moves) // 2)
+    return low >= 0.7 * high and usual > 0.003 * high and largest < 3 * usual

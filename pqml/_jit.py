@@ -1,6 +1,7 @@
 """Compilation of hot loops."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,6 +19,16 @@ _OPTIONS: dict[str, Any] = {
 
 def jit(function: F) -> F:
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the installation nor the home folder can hold a cache
         return cast(F, numba.njit(**_OPTIONS)(function))
+    # Numba's cache watches only the function's own file, and would keep stale code from the files that it calls.
+    with suppress(AttributeError):
+        imported = [
+            value._cache._cache_file._source_stamp
+            for value in function.__globals__.values()
+            if isinstance(value, type(compiled)) and value.__module__ != function.__module__
+        ]
+        index = compiled._cache._cache_file
+        index._source_stamp = (index._source_stamp, *dict.fromkeys(imported))
+    return cast(F, compiled)

@@ -1,5 +1,6 @@
 """Samples that stay where they are, in a file or in a caller's array, until a stretch of them is needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -43,9 +44,11 @@ def rows_of(values: ArrayLike | Rows, name: str) -> Rows:
 
 def as_floats(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
     """Every sample, as the one kind of array that the compiled loops are built for, and whether any is missing."""
+    array = rows.load(0, rows.samples)
     with np.errstate(all="ignore"):
-        array = np.require(rows.load(0, rows.samples), float, ["C", "A", "W", "E"])
-        if np.isfinite(np.vdot(array, array)):
+        if not (array.dtype == float and array.flags.c_contiguous and array.flags.behaved):
+            array = np.array(array, float, order="C")
+        if math.isfinite(np.vdot(array, array)):
             return array, False
     if np.any(np.abs(array) > 1e100):
         raise PqmlError(f"{name} holds infinite or absurdly large values. Mark missing samples with NaN")

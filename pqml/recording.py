@@ -19,7 +19,7 @@ _VALUES_CONVERTED_AT_ONCE = 2**20
 
 def window_length(fs: float, f0: float) -> int:
     """The samples that are analysed together: 2400 cycles, or down to 600 where those would be over two million."""
-    return int(np.clip(2**21, 600 * fs / f0, 2400 * fs / f0))
+    return int(min(max(2**21, 600 * fs / f0), 2400 * fs / f0))
 
 
 class Recording:
@@ -160,10 +160,9 @@ class Recording:
         length = max(round(BLOCK_SECONDS * self.fs), 4)
         if self.samples <= MOST_BLOCKS * length:
             return self.voltage
-        starts = np.linspace(0, self.samples - length, int(np.clip(2**21 // length, 8, MOST_BLOCKS))).astype(int)
-        return np.hstack(
-            [as_floats(self._rows("voltage").part(first, first + length), "voltage")[0] for first in starts]
-        )
+        count, load = min(max(2**21 // length, 8), MOST_BLOCKS), self._rows("voltage").load
+        starts = np.linspace(0, self.samples - length, count).astype(int).tolist()
+        return as_floats(rows_of(np.hstack([load(first, first + length) for first in starts]), "voltage"), "voltage")[0]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self.load()) | {"_voltage": None, "_current": None}

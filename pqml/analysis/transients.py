@@ -39,7 +39,7 @@ def step_rows(recording: Recording, known: list[Row]) -> list[Row]:
     detector, cycle, rows = StepDetector(), 1 / recording.f0, []
     for time, _, change in detector.scan(recording) if recording.duration >= detector.LEAST_CYCLES * cycle else []:
         if not any(row.start - _WAKE_CYCLES * cycle <= time <= row.end + 4 * _WAKE_CYCLES * cycle for row in known):
-            period = float(track_frequency(recording).period(time * recording.fs))
+            period = track_frequency(recording).period_at(time * recording.fs)
             starts = np.clip(
                 time * recording.fs + period * np.array([-2.5, 0.5]), 0, recording.samples - 1 - 2 * period
             )
@@ -51,7 +51,7 @@ def step_rows(recording: Recording, known: list[Row]) -> list[Row]:
 
 def _describe(recording: Recording, time: float, limit: float, transitions: np.ndarray) -> Row | None:
     fs, onset = recording.fs, time * recording.fs
-    period = float(track_frequency(recording).period(onset))
+    period = track_frequency(recording).period_at(onset)
     last = min(limit * fs, recording.samples - 1)
     later = transitions[transitions > time + (_SPAN_CYCLES + 1.1) * period / fs]
     if len(later) and not _undoes(recording, onset, later[0] * fs, period):

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pqml._arrays import mean_products, runs, window_rms
+from pqml._arrays import mean_products, runs, tone
 from pqml.analysis.rows import Row
 from pqml.measure.cycles import sample_at
 from pqml.measure.frequency import track_frequency
@@ -26,17 +26,21 @@ class _Surroundings:
 
     def __init__(self, recording: Recording, event: RmsEvent, transitions: np.ndarray) -> None:
         fs = recording.fs
-        period = float(track_frequency(recording).period(event.start * fs))
+        period = track_frequency(recording).period_at(event.start * fs)
         first = max(int(event.start * fs - 2.6 * period), 0)
         x = recording.voltage[:, first : int(event.end * fs) + 3] / recording.levels[:, None]
         starts = np.arange(0, x.shape[1] - 1 - period + 1e-9, period / _WINDOWS_A_CYCLE)
-        angle = 2 * np.pi / period * np.arange(x.shape[1])
-        parts = [
-            [mean_products(row, wave, starts, starts + period) for row in x] for wave in (np.sin(angle), np.cos(angle))
-        ]
+        cosine, sine = tone(x.shape[1], period)
+        # Each window is the mean of 16 slices that it shares with its neighbours.
+        edges = np.minimum(np.arange(len(starts) + _WINDOWS_A_CYCLE) * (period / _WINDOWS_A_CYCLE), x.shape[1] - 1)
+        slices = np.array(
+            [[mean_products(row, wave, edges[:-1], edges[1:]) for wave in (row, cosine, sine)] for row in x]
+        )
+        totals = np.cumsum(np.pad(slices, [(0, 0), (0, 0), (1, 0)]), axis=2) / _WINDOWS_A_CYCLE
+        squares, *parts = (totals[..., _WINDOWS_A_CYCLE:] - totals[..., :-_WINDOWS_A_CYCLE]).swapaxes(0, 1)
         self.time = (first + starts + period) / fs
-        self.rms = window_rms(x, starts, starts + period)
-        self.fundamental = np.sqrt(2) * np.linalg.norm(parts, axis=0)
+        self.rms = np.sqrt(np.maximum(squares, 0))
+        self.fundamental = np.sqrt(2) * np.hypot(*parts)
         self.wave, self.first, self.period = x, first, period
         self.cycle, self.transitions = period / fs, transitions
         self.start = 0.0 if event.open_start else self._first_past(event)

@@ -1,5 +1,6 @@
 """The pqml command. Each subcommand's module is imported only when it runs, so that --help is instant."""
 
+import gc
 import os
 import sys
 import warnings
@@ -36,6 +37,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
+
+
+def script() -> int:
+    """The entry point of a process that does nothing else."""
+    # Importing pandas and numba makes a million objects, and collecting among them takes a quarter of a short run.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -6,70 +6,113 @@ combination of the shapes, or a transient of unknown form. The estimate is the m
 instant, averaged over those models.
 """
 
-from dataclasses import dataclass
+import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from pqml._arrays import select, tone
 from pqml._jit import jit
-from pqml.measure.cycles import sample_at
+from pqml.measure.cycles import cubic_weights
 
 _NOISE_FLOOR = 2e-4  # per unit; no model of a real wave is better than this
+_NEGLIGIBLE = 20.0  # a difference of log evidence
 _PRIOR_VARIANCE = 0.25  # of a change in amplitude, per unit squared
 
 
-@dataclass(frozen=True)
-class Template:
+class Template(NamedTuple):
     """One cycle of each phase's distortion, per unit of its fundamental."""
 
-    distortion: np.ndarray  # (phases, points + 4), wrapped by two points at either end
+    distortion: np.ndarray  # (phases, points)
     origin: float
     period: float
     amplitude: float
 
     @classmethod
     def average(cls, voltage: np.ndarray, scale: np.ndarray, end: float, cycles: int, period: float) -> "Template":
-        points = int(np.ceil(period))
-        origin = end - cycles * period
-        positions = np.clip(origin + np.arange(cycles * points) * (period / points), 0, voltage.shape[1] - 1)
-        folded = sample_at(voltage, positions).reshape(len(voltage), cycles, points).sum(axis=1)
-        spectrum = np.fft.rfft(folded)
-        power = spectrum.real**2 + spectrum.imag**2
-        amplitude = np.sqrt(power[:, 1]) * scale * 2 / (points * cycles)
-        if points >= 32:  # with fewer, harmonics may fill most of the spectrum
-            spectrum[power < 6 * np.sort(power)[:, [points // 4]]] = 0
-        spectrum[:, 1] = 0
-        shape = np.fft.irfft(spectrum, points) * (scale / (cycles * np.maximum(amplitude, 0.1)))[:, None]
-        return cls(np.hstack([shape[:, -2:], shape, shape[:, :2]]), origin, period, float(amplitude.max()))
+        origin, points = float(end - cycles * period), _quick_length(math.ceil(period))
+        spectrum = np.fft.rfft(_folded(voltage, origin, cycles, points, period))
+        amplitude = _keep_distortion(spectrum, scale, cycles, points)
+        return cls(np.fft.irfft(spectrum, points), origin, period, amplitude)
 
     def shapes(self, first: int, last: int) -> np.ndarray:
         """The three shapes from sample `first` to `last`, as (phases, samples, 3)."""
-        turns = (np.arange(first, last) - self.origin) / self.period % 1
-        shapes = np.empty((len(self.distortion), len(turns), 3))
-        shapes[:, :, 0], shapes[:, :, 1] = np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)
-        shapes[:, :, 2] = sample_at(self.distortion, 2 + turns * (self.distortion.shape[1] - 4))
-        return shapes
+        return _shapes(self.distortion, (first - self.origin) / self.period % 1, last - first, self.period)
+
+
+@lru_cache(64)
+def _quick_length(least: int) -> int:
+    """The next length with no prime factor over 13. The transform of a prime length takes five times as long."""
+    return next(length for length in range(least, 2 * least + 1) if 30030**24 % length == 0)
 
 
 @jit
-def innovations(x: np.ndarray, shapes: np.ndarray, memory: float) -> np.ndarray:
+def _folded(voltage: np.ndarray, origin: float, cycles: int, points: int, period: float) -> np.ndarray:
+    out, samples = np.zeros((len(voltage), points)), voltage.shape[1]
+    for phase in range(len(voltage)):
+        x = voltage[phase]
+        for cycle in range(cycles):
+            for point in range(points):
+                position = min(max(origin + (cycle * points + point) * (period / points), 0.0), samples - 1.0)
+                n = min(max(int(position), 1), samples - 3)
+                a, b, c, d = cubic_weights(position - n)
+                out[phase, point] += a * x[n - 1] + b * x[n] + c * x[n + 1] + d * x[n + 2]
+    return out
+
+
+@jit
+def _keep_distortion(spectrum: np.ndarray, scale: np.ndarray, cycles: int, points: int) -> float:
+    """Clear the fundamental and the noise, scale the rest, and return the largest amplitude in per unit."""
+    power, largest = np.empty(spectrum.shape[1]), 0.0
+    for phase in range(len(spectrum)):
+        row = spectrum[phase]
+        for n in range(len(row)):
+            power[n] = row[n].real ** 2 + row[n].imag ** 2
+        amplitude = np.sqrt(power[1]) * scale[phase] * 2 / (points * cycles)
+        # With few points, harmonics may fill most of the spectrum.
+        noise = 6 * select(power, points // 4) if points >= 32 else 0.0
+        gain, largest = scale[phase] / (cycles * max(amplitude, 0.1)), max(largest, amplitude)
+        for n in range(len(row)):
+            row[n] *= gain if n != 1 and row[n].real ** 2 + row[n].imag ** 2 >= noise else 0.0
+    return largest
+
+
+@jit
+def _shapes(distortion: np.ndarray, turn: float, count: int, period: float) -> np.ndarray:
+    (phases, points), (cosine, sine) = distortion.shape, tone(count, period)
+    out, wrapped = np.empty((phases, count, 3)), np.empty(points + 4)
+    first_cosine, first_sine = np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)
+    for phase in range(phases):
+        for n in range(points + 4):
+            wrapped[n] = distortion[phase, n - 1 if n <= points else n - 1 - points]
+        position = turn * points
+        for n in range(count):
+            k = int(position)
+            a, b, c, d = cubic_weights(position - k)
+            out[phase, n, 0] = sine[n] * first_cosine + cosine[n] * first_sine
+            out[phase, n, 1] = cosine[n] * first_cosine - sine[n] * first_sine
+            out[phase, n, 2] = a * wrapped[k] + b * wrapped[k + 1] + c * wrapped[k + 2] + d * wrapped[k + 3]
+            position += points / period
+            position -= points if position >= points else 0
+    return out
+
+
+@jit
+def innovations(x: np.ndarray, shapes: np.ndarray, count: int, memory: float) -> np.ndarray:
     """What a recursive least-squares fit of the shapes fails to predict, scaled to the variance of the noise."""
-    out = np.empty(x.shape)
-    keep = 1 - 1 / memory
+    out, keep = np.empty((len(x), count)), 1 - 1 / memory
     for phase in range(len(x)):
-        covariance, fit, gain = 1e4 * np.eye(3), np.zeros(3), np.zeros(3)
-        for n in range(x.shape[1]):
-            error, spread = x[phase, n], keep
-            for i in range(3):
-                error -= fit[i] * shapes[phase, n, i]
-                gain[i] = 0.0
-                for j in range(3):
-                    gain[i] += covariance[i, j] * shapes[phase, n, j]
-                spread += gain[i] * shapes[phase, n, i]
-            out[phase, n] = error / np.sqrt(spread)
-            for i in range(3):
-                fit[i] += gain[i] * error / spread
-                for j in range(i + 1):
-                    covariance[i, j] = covariance[j, i] = (covariance[i, j] - gain[i] * gain[j] / spread) / keep
+        # The fit of the shapes a, b and c, and its covariance.
+        fit_a, fit_b, fit_c, aa, ab, ac, bb, bc, cc = 0.0, 0.0, 0.0, 1e4, 0.0, 0.0, 1e4, 0.0, 1e4
+        for n in range(count):
+            a, b, c = shapes[phase, n, 0], shapes[phase, n, 1], shapes[phase, n, 2]
+            p, q, r = aa * a + ab * b + ac * c, ab * a + bb * b + bc * c, ac * a + bc * b + cc * c
+            error, weight = x[phase, n] - fit_a * a - fit_b * b - fit_c * c, 1 / (keep + p * a + q * b + r * c)
+            out[phase, n] = error * np.sqrt(weight)
+            fit_a, fit_b, fit_c = fit_a + p * error * weight, fit_b + q * error * weight, fit_c + r * error * weight
+            aa, ab, ac = (aa - p * p * weight) / keep, (ab - p * q * weight) / keep, (ac - p * r * weight) / keep
+            bb, bc, cc = (bb - q * q * weight) / keep, (bc - q * r * weight) / keep, (cc - r * r * weight) / keep
     return out
 
 
@@ -78,20 +121,26 @@ def place(x: np.ndarray, shapes: np.ndarray, earliest: int, alarm: int, period: 
 
     `x` must be steady before `earliest`, and should run on for a third of a cycle after `alarm`.
     """
-    rough = variance_change(innovations(x[:, :alarm].copy(), shapes[:, :alarm].copy(), period), earliest)
+    rough = variance_change(innovations(x, shapes, min(alarm, x.shape[1]), period), earliest)
     # The window must close before the next change, which may be only half a cycle away.
     end = min(max(rough + int(0.3 * period) + 1, alarm), x.shape[1])
     steady = max(rough - int(period / 16), earliest)
-    candidates = min(alarm, end) - earliest
-    evidence, power = np.zeros(candidates), 0.0
-    for row, row_shapes in zip(x, shapes, strict=True):
-        models, change = _model_evidence(row[:end], row_shapes[:end], earliest, candidates, steady, rough, period)
-        best = models.max(axis=0)
-        evidence += best + np.log(np.exp(models - best).sum(axis=0))
-        power += change
-    weights = np.exp(evidence - evidence.max())
+    evidence, power = np.zeros(min(alarm, end) - earliest), 0.0
+    for phase in range(len(x)):
+        power += _add_evidence(x[phase, :end], shapes[phase], earliest, steady, rough, period, evidence)
     # Sample n is the first that changed, so the instant lies between n - 1 and n.
-    return earliest + float(weights @ np.arange(candidates) / weights.sum()) - 0.5, float(np.sqrt(2 * power))
+    return earliest + _posterior_mean(evidence) - 0.5, math.sqrt(2 * power)
+
+
+@jit
+def _posterior_mean(evidence: np.ndarray) -> float:
+    best, total, moment = -np.inf, 0.0, 0.0
+    for value in evidence:
+        best = max(best, value)
+    for k in range(len(evidence)):
+        weight = np.exp(evidence[k] - best) if evidence[k] > best - _NEGLIGIBLE else 0.0
+        total, moment = total + weight, moment + k * weight
+    return moment / total
 
 
 @jit
@@ -113,18 +162,19 @@ def variance_change(residual: np.ndarray, earliest: int) -> int:
 
 
 @jit
-def _model_evidence(
-    x: np.ndarray, shapes: np.ndarray, earliest: int, candidates: int, steady: int, rough: int, period: float
-) -> tuple[np.ndarray, float]:
-    """Log evidence of six models for each candidate first sample, and the mean square of the change."""
+def _add_evidence(
+    x: np.ndarray, shapes: np.ndarray, earliest: int, steady: int, rough: int, period: float, evidence: np.ndarray
+) -> float:
+    """Add the log evidence of six models for each candidate first sample, and return the change's mean square."""
     count = len(x)
     # Sums from each sample to the end: of shape times shape in columns 0-2, and of shape times x in column 3.
-    tail = np.zeros((count + 1, 3, 4))
+    tail = np.empty((count + 1, 3, 4))
+    tail[count] = 0.0
     for n in range(count - 1, -1, -1):
         for i in range(3):
             for j in range(4):
                 tail[n, i, j] = tail[n + 1, i, j] + shapes[n, i] * (shapes[n, j] if j < 3 else x[n])
-    before, after, whole = _fit(tail[0] - tail[steady]), _fit(tail[rough]), _fit(tail[0])
+    before, after, whole = _fit(tail[0], tail[steady]), _fit(tail[rough], tail[count]), _fit(tail[0], tail[count])
     squares, misfit = np.zeros(count + 1), 0.0
     for n in range(count):
         error, joint = x[n], x[n]
@@ -137,23 +187,21 @@ def _model_evidence(
     # The wave's angle comes from before the change, unless the line was all but dead then.
     live = before if np.hypot(before[0, 3], before[1, 3]) > 0.15 * np.hypot(after[0, 3], after[1, 3]) else after
     angle = np.arctan2(live[1, 3], live[0, 3])
-    direction = np.array([np.cos(angle), np.sin(angle), 0.0])
-
-    out = np.empty((6, candidates))
-    system, ridge = np.empty((3, 4)), noise / _PRIOR_VARIANCE
-    ramp = max(int(period / 40), 1)
-    for k in range(candidates):
+    direction, models, system = np.empty(3), np.empty(6), np.empty((3, 4))
+    direction[0], direction[1] = np.cos(angle), np.sin(angle)
+    ridge, ramp = noise / _PRIOR_VARIANCE, max(int(period / 40), 1)
+    for k in range(len(evidence)):
         n = earliest + k
         # Normal equations of the change, once the part that a fit without any change explains is taken out.
         for i in range(3):
-            system[i, 3] = tail[n, i, 3]
+            a, b, c = tail[n, i, 0], tail[n, i, 1], tail[n, i, 2]
+            p = a * whole[0, 0] + b * whole[1, 0] + c * whole[2, 0]
+            q = a * whole[0, 1] + b * whole[1, 1] + c * whole[2, 1]
+            r = a * whole[0, 2] + b * whole[1, 2] + c * whole[2, 2]
+            system[i, 3] = tail[n, i, 3] - a * whole[0, 3] - b * whole[1, 3] - c * whole[2, 3]
             for j in range(3):
-                system[i, 3] -= tail[n, i, j] * whole[j, 3]
-                system[i, j] = tail[n, i, j]
-                for p in range(3):
-                    for q in range(3):
-                        system[i, j] -= tail[n, i, p] * whole[p, q] * tail[n, q, j]
-        out[0, k] = -misfit / (2 * noise)  # this phase did not change
+                system[i, j] = tail[n, i, j] - p * tail[n, 0, j] - q * tail[n, 1, j] - r * tail[n, 2, j]
+        models[0] = -misfit / (2 * noise)  # this phase did not change
         for model in range(1, 3):  # the amplitude changed: of the fundamental alone, or of the distortion too
             direction[2] = model - 1.0
             weight, pull = ridge, 0.0
@@ -162,34 +210,39 @@ def _model_evidence(
                 for j in range(3):
                     weight += direction[i] * system[i, j] * direction[j]
             weight = max(weight, ridge)
-            out[model, k] = out[0, k] + pull * pull / (2 * noise * weight) - np.log(weight / ridge) / 2
-        out[3, k] = out[0, k]  # any combination of the shapes, by Gaussian elimination
+            models[model] = models[0] + pull * pull / (2 * noise * weight) - np.log(weight / ridge) / 2
+        models[3], volume = models[0], 1.0  # any combination of the shapes, by Gaussian elimination
         for i in range(3):
             pivot = max(system[i, i], 0.0) + ridge
-            out[3, k] += system[i, 3] ** 2 / (2 * noise * pivot) - np.log(pivot / ridge) / 2
+            models[3], volume = models[3] + system[i, 3] ** 2 / (2 * noise * pivot), volume * pivot / ridge
             for j in range(i + 1, 3):
-                for p in range(j, 4):
-                    system[j, p] -= system[i, j] * system[i, p] / pivot
+                for column in range(j, 4):
+                    system[j, column] -= system[i, j] * system[i, column] / pivot
+        models[3] -= np.log(volume) / 2
         # A transient: noise of a larger variance, which starts at once or grows over a fortieth of a cycle.
         level = max((squares[count] - squares[n]) / (count - n), noise)
         flat = -squares[n] / noise - (count - n) * np.log(level / noise) - (squares[count] - squares[n]) / level
-        grown = flat
+        grown, volume = flat, 1.0
         for j in range(min(ramp, count - n)):
-            variance, square = (
-                noise + (level - noise) * ((j + 0.5) / ramp) ** 2,
-                squares[n + j + 1] - squares[n + j],
-            )
-            grown += np.log(level / variance) + square / level - square / variance
-        out[4, k], out[5, k] = flat / 2 - 4, grown / 2 - 4  # the price of the fitted variance
-    return out, (squares[count] - squares[rough]) / (count - rough)
+            variance, square = noise + (level - noise) * ((j + 0.5) / ramp) ** 2, squares[n + j + 1] - squares[n + j]
+            grown, volume = grown + square / level - square / variance, volume * level / variance
+            if volume > 1e100:  # one logarithm serves many samples, until their product would overflow
+                grown, volume = grown + np.log(volume), 1.0
+        models[4], models[5] = flat / 2 - 4, (grown + np.log(volume)) / 2 - 4  # the price of the fitted variance
+        best, total = max(models[0], models[1], models[2], models[3], models[4], models[5]), 0.0
+        for value in models:
+            total += 1.0 if value == best else np.exp(value - best) if value > best - _NEGLIGIBLE else 0.0
+        evidence[k] += best + np.log(total)
+    return (squares[count] - squares[rough]) / (count - rough)
 
 
 @jit
-def _fit(normal: np.ndarray) -> np.ndarray:
-    """Invert normal equations by Gauss-Jordan: the inverse in columns 0-2, and the solution in column 3."""
-    out = normal.copy()
+def _fit(sums: np.ndarray, less: np.ndarray) -> np.ndarray:
+    """Solve the normal equations `sums` - `less` by Gauss-Jordan: the inverse in columns 0-2, the solution in 3."""
+    out = np.empty((3, 4))
     for i in range(3):
-        out[i, i] += 1e-7
+        for j in range(4):
+            out[i, j] = sums[i, j] - less[i, j] + (1e-7 if i == j else 0.0)
     for i in range(3):
         pivot = out[i, i]
         out[i, i] = 1.0

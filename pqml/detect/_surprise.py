@@ -5,10 +5,11 @@ ringing and steps, and a fourth watches its fundamental, for steps that are smal
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pqml._arrays import select, tone
 from pqml._jit import jit
 from pqml.measure.cycles import cubic_weights
 
@@ -19,7 +20,7 @@ _INDEPENDENCE = 0.8  # interpolation correlates neighbouring samples a little
 class Blocks(NamedTuple):
     energy: np.ndarray  # running total over blocks and phases, from 0
     smooth_energy: np.ndarray  # the same of the squared block sums: equal for white noise, larger for coloured
-    variance: np.ndarray  # (blocks, 4): each window's estimate of the residual's variance, ending at that block
+    variance: np.ndarray  # (4, blocks): each window's estimate of the residual's variance, ending at that block
     widths: np.ndarray  # of the windows, in blocks
     freedom: np.ndarray  # their degrees of freedom
     size: int  # samples a block
@@ -33,21 +34,20 @@ def block_size(period: float) -> int:
 
 def summarise(energy: np.ndarray, sums: np.ndarray, size: int, period: float) -> Blocks:
     """`energy` is each block's sum of squares over the phases, and `sums` each phase's plain sum."""
-    cycle = period / size
-    half = max(round(cycle / 2), 2)
-    widths = np.array([1, max(round(cycle / 8), 1), half, half])
-    freedom = widths * float(size * len(sums))
-    freedom[3] = 2 * len(sums)
-    total = np.concatenate([[0.0], np.cumsum(energy)])
-    rotor = np.exp(-2j * np.pi / cycle * np.arange(half)) * np.sqrt(2 / (half * size))
-    smooth = np.concatenate([[0.0], np.cumsum(np.einsum("pb,pb->b", sums, sums))])
-    variance = _window_variances(total, sums, widths, freedom, rotor)
-    return Blocks(total, smooth, variance, widths, freedom, size, len(sums), cycle)
+    return Blocks(*_summaries(energy, sums, size, period / size), size, len(sums), period / size)
 
 
-def summarise_residual(residual: np.ndarray, size: int, period: float) -> Blocks:
-    blocks = residual[:, : residual.shape[1] // size * size].reshape(len(residual), -1, size)
-    return summarise(np.einsum("pbn,pbn->b", blocks, blocks), blocks.sum(axis=2), size, period)
+@jit
+def in_blocks(residual: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Block energies and sums."""
+    energy, sums = np.zeros(residual.shape[1] // size), np.empty((len(residual), residual.shape[1] // size))
+    for phase in range(len(residual)):
+        for block in range(len(energy)):
+            part, squares, total = residual[phase, block * size :], 0.0, 0.0
+            for n in range(size):
+                squares, total = squares + part[n] * part[n], total + part[n]
+            energy[block], sums[phase, block] = energy[block] + squares, total
+    return energy, sums
 
 
 @jit
@@ -76,24 +76,35 @@ def cycle_difference(
 
 
 @jit
-def _window_variances(
-    total: np.ndarray, sums: np.ndarray, widths: np.ndarray, freedom: np.ndarray, rotor: np.ndarray
-) -> np.ndarray:
-    blocks = sums.shape[1]
-    variance = np.zeros((blocks, 4))
+def _summaries(energy: np.ndarray, sums: np.ndarray, size: int, cycle: float) -> tuple[Any, Any, Any, Any, Any]:
+    """The arrays of `Blocks`."""
+    (phases, blocks), half = sums.shape, max(round(cycle / 2), 2)
+    widths, freedom, variance = np.empty(4, np.int64), np.empty(4), np.zeros((4, blocks))
+    widths[0], widths[1], widths[2], widths[3] = 1, max(round(cycle / 8), 1), half, half
+    total, smooth, running, smooth_running = np.zeros(blocks + 1), np.zeros(blocks + 1), 0.0, 0.0
+    for block in range(blocks):
+        running += energy[block]
+        for phase in range(phases):
+            smooth_running += sums[phase, block] * sums[phase, block]
+        total[block + 1], smooth[block + 1] = running, smooth_running
     for window in range(3):
-        for block in range(widths[window] - 1, blocks):
-            variance[block, window] = (total[block + 1] - total[block + 1 - widths[window]]) / freedom[window]
-    cosine, sine = rotor.real.copy(), rotor.imag.copy()
-    for phase in range(len(sums)):
-        row = sums[phase]
-        for first in range(blocks - len(rotor) + 1):
-            real, imag = 0.0, 0.0
-            for n in range(len(rotor)):
-                real += cosine[n] * row[first + n]
-                imag += sine[n] * row[first + n]
-            variance[first + len(rotor) - 1, 3] += (real * real + imag * imag) / freedom[3]
-    return variance
+        count = freedom[window] = widths[window] * size * phases
+        later, out = total[widths[window] :], variance[window, widths[window] - 1 :]
+        for n in range(len(later)):
+            out[n] = (later[n] - total[n]) / count
+    freedom[3] = 2 * phases
+    (cosine, sine), real, imag = tone(half, cycle), np.empty(512), np.empty(512)
+    for first in range(0, blocks - half + 1, 512):  # in pieces that stay in the cache
+        out = variance[3, first + half - 1 : first + half + 511]
+        for phase in range(phases):
+            real[:], imag[:] = 0.0, 0.0
+            for tap in range(half):
+                row, c, s = sums[phase, first + tap :], cosine[tap], sine[tap]
+                for n in range(len(out)):
+                    real[n], imag[n] = real[n] + c * row[n], imag[n] + s * row[n]
+            for n in range(len(out)):
+                out[n] += (real[n] * real[n] + imag[n] * imag[n]) / (half * size * phases)
+    return total, smooth, variance, widths, freedom
 
 
 def surprises(
@@ -132,17 +143,18 @@ def _next_surprise(
     least_power: float,
     fading: bool,
 ) -> tuple[int, int]:
-    white_spread = 2 / (9 * _INDEPENDENCE * freedom)
-    white_spread[3] *= _INDEPENDENCE
-    least_ratio = (1 - white_spread + threshold * np.sqrt(white_spread)) ** 3
+    white_spread, least_ratio = np.empty(4), np.empty(4)
+    for window in range(4):
+        white_spread[window] = 2 / (9 * (_INDEPENDENCE if window < 3 else 1.0) * freedom[window])
+        least_ratio[window] = (1 - white_spread[window] + threshold * np.sqrt(white_spread[window])) ** 3
     longest, lag, recent = int(_HISTORY_CYCLES * cycle), widths[2], int(1.5 * cycle)
-    for block in range(resume, len(variance)):
+    for block in range(resume, variance.shape[1]):
         last = max(block - lag, start)
         first = max(history, last - longest, min(last - recent, (history + last) // 2) if fading else 0)
         count = (last - first) * size * phases
         mean = (energy[last] - energy[first]) / count + 1e-14
         for window in range(4):
-            now = variance[block, window]
+            now = variance[window, block]
             if now <= least_ratio[window] * mean:
                 continue
             if (now - mean) * freedom[window] < least_power * widths[window] * size:
@@ -161,13 +173,14 @@ def _next_surprise(
             bar, past = mean + (now - mean) / rise, last - 1
             if rival != window and window == 3:
                 bar = bar * freedom[3] / freedom[2] + mean
-            while past >= first + widths[rival] - 1 and variance[past, rival] <= bar:
+            while past >= first + widths[rival] - 1 and variance[rival, past] <= bar:
                 past -= 1
             if past < first + widths[rival] - 1:
                 return block, widths[window]
     return -1, 0
 
 
+@jit
 def unrepeated_energy(voltage: np.ndarray, scale: np.ndarray, first: int, last: int, period: float) -> float:
     """The energy of x(t) - x(t - T) in per unit, forgiving a sharp edge that has moved by a sample.
 
@@ -175,12 +188,17 @@ def unrepeated_energy(voltage: np.ndarray, scale: np.ndarray, first: int, last: 
     """
     lag = int(period) + 1
     since = max(first - lag - 1, 0)
-    past = voltage[:, since : last - lag + 3] * scale[:, None]
-    now = voltage[:, since + lag + 1 : last] * scale[:, None]
-    taps = np.stack([past[:, k : k + now.shape[1]] for k in range(4)])
-    error = now - np.tensordot(cubic_weights(lag - period), taps, 1)
-    bends = np.abs(np.diff(voltage[:, since : since + lag + 3], 2)) * scale[:, None]
-    usual = np.sort(bends)[:, [bends.shape[1] // 2]]
-    at_edge = np.abs(np.diff(taps, 2, axis=0)).max(axis=0) > 4 * usual + 0.01
-    error = np.where(at_edge, now - np.clip(now, taps.min(axis=0), taps.max(axis=0)), error)
-    return float(np.vdot(error, error))
+    (a, b, c, d), energy = cubic_weights(lag - period), 0.0
+    bends = np.empty(min(lag + 3, voltage.shape[1] - since) - 2)
+    for phase in range(len(voltage)):
+        x = voltage[phase, since:]
+        for n in range(len(bends)):
+            bends[n] = abs(x[n] - 2 * x[n + 1] + x[n + 2])
+        sharp = 4 * select(bends, len(bends) // 2) + 0.01 / scale[phase]
+        for n in range(last - since - lag - 1):
+            p, q, r, s, now = x[n], x[n + 1], x[n + 2], x[n + 3], x[n + lag + 1]
+            expected = a * p + b * q + c * r + d * s
+            if max(abs(p - 2 * q + r), abs(q - 2 * r + s)) > sharp:
+                expected = min(max(now, min(p, q, r, s)), max(p, q, r, s))
+            energy += ((now - expected) * scale[phase]) ** 2
+    return energy

@@ -1,6 +1,8 @@
 """The default detector: alarm on the difference from the cycle before, then place the change by likelihood."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -9,8 +11,8 @@ from pqml.detect._placement import Template, innovations, place
 from pqml.detect._surprise import (
     block_size,
     cycle_difference,
+    in_blocks,
     summarise,
-    summarise_residual,
     surprises,
     unrepeated_energy,
 )
@@ -79,7 +81,7 @@ class _Scan:
             found += self._follow(_Change(0.0, 0, 0.0), template, unrest)
         while True:
             since = found[-1].position if found else 0.0
-            history = int((since + 1.02 * self.track.period(since) + 2) / self.size) + 1
+            history = int((since + 1.02 * self.track.period_at(since) + 2) / self.size) + 1
             cycle = round(self.blocks.cycle)
             alarms = surprises(self.blocks, history, history + cycle, self.threshold, self.least_change, bool(found))
             alarm = next((last for first, last, energy in alarms if self._is_new(first, last, energy)), None)
@@ -98,15 +100,15 @@ class _Scan:
         """
         found: list[_Change] = []
         onset, wake = change.position, change.size
-        start = max(int(_BLIND * self.blocks.cycle), int(np.ceil(6 / self.size)))
+        start = max(int(_BLIND * self.blocks.cycle), math.ceil(6 / self.size))
         while True:
             origin = int(change.position) + 2
             end = min(origin + int(_UNSETTLED * self.period), self.samples)
             if end - origin <= (start + 1) * self.size:
                 return found
-            residual = innovations(self._per_unit(origin, end), template.shapes(origin, end), self.period)
-            least = max(self.least_change, _FOLLOW_UP_SHARE * wake, np.sqrt(2 * unrest))
-            blocks = summarise_residual(residual, self.size, self.period)
+            residual = innovations(self._per_unit(origin, end), template.shapes(origin, end), end - origin, self.period)
+            least = max(self.least_change, _FOLLOW_UP_SHARE * wake, math.sqrt(2 * max(unrest, 0)))
+            blocks = summarise(*in_blocks(residual, self.size), self.size, self.period)
             for first, last, energy in surprises(blocks, 0, start, self.threshold, least):
                 # Within a cycle of the onset, a return to the wave of a cycle ago is itself the change.
                 if origin + first < onset + self.period + 3 or self._is_new(origin + first, origin + last, energy):
@@ -119,7 +121,7 @@ class _Scan:
 
     def _is_new(self, first: int, last: int, energy: float) -> bool:
         """Whether what raised an alarm was absent a cycle before."""
-        period = float(self.track.period(first))
+        period = self.track.period_at(first)
         return unrepeated_energy(self.voltage, self.scale, first, last, period) > 0.3 * energy
 
     def _place(self, alarm: int, since: float, template: Template) -> _Change:
@@ -131,8 +133,8 @@ class _Scan:
         return _Change(first + position, alarm - 1, size)
 
     def _template_before(self, end: float, since: float, older: Template | None) -> Template:
-        period = float(self.track.period(end))
-        cycles = int(np.clip((end - since) / period - 0.5, 1, _MOST_AVERAGED))
+        period = self.track.period_at(end)
+        cycles = min(max(int((end - since) / period - 0.5), 1), _MOST_AVERAGED)
         template = Template.average(self.voltage, self.scale, end, cycles, period)
         # A dead line says nothing about the wave that will return.
         return older if older is not None and template.amplitude < 0.2 * min(older.amplitude, 1) else template
@@ -140,16 +142,17 @@ class _Scan:
     def _early_template(self) -> tuple[Template | None, float]:
         """The first two cycles have no past to be judged against. If they differ, borrow a later, steady cycle."""
         cycle = round(self.blocks.cycle)
-        marks = np.arange(int(1.02 * self.blocks.cycle) + 2, len(self.blocks.energy), cycle)[:16]
-        unrest = np.diff(self.blocks.energy[marks]) / (cycle * self.size)
-        usual = float(np.sort(unrest[1:])[(len(unrest) - 2) // 2]) if len(unrest) > 1 else np.inf
+        marks = range(int(1.02 * self.blocks.cycle) + 2, len(self.blocks.energy), cycle)[:16]
+        totals = self.blocks.energy[marks.start : marks.stop : cycle].tolist()
+        unrest = [(after - before) / (cycle * self.size) for before, after in pairwise(totals)]
+        usual = sorted(unrest[1:])[(len(unrest) - 2) // 2] if len(unrest) > 1 else np.inf
         if len(unrest) < 2 or unrest[0] <= self.threshold / 2 * usual + self.least_change**2 / 2:
             return None, 0.0
         power = np.array(
             [np.mean(self._per_unit((end - cycle) * self.size, end * self.size) ** 2) for end in marks[1:]]
         )
-        end = marks[1 + np.argmin((unrest + 1e-6) / (power + 1e-9))] * self.size - 1
-        return Template.average(self.voltage, self.scale, end, 2, float(self.track.period(end))), usual
+        end = marks[1 + np.argmin((np.array(unrest) + 1e-6) / (power + 1e-9))] * self.size - 1
+        return Template.average(self.voltage, self.scale, end, 2, self.track.period_at(end)), usual
 
     def _per_unit(self, first: int, last: int) -> np.ndarray:
         return self.voltage[:, first:last] * self.scale[:, None]

@@ -44,7 +44,7 @@ def segment(recording: Recording, transitions: pd.DataFrame | ArrayLike) -> pd.D
 
 def _settling_time(recording: Recording, start: float, until: float) -> float:
     fs = recording.fs
-    period = float(track_frequency(recording).period(start * fs))
+    period = track_frequency(recording).period_at(start * fs)
     last = int(min(until * fs - period - 2, start * fs + _LONGEST_CYCLES * period))
     samples = np.arange(int(start * fs) + 1, last)
     if len(samples) < period / 4:

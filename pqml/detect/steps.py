@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from pqml._arrays import median
 from pqml._jit import jit
 from pqml.detect.base import Detection, Detector
 from pqml.errors import require_positive
@@ -100,8 +101,7 @@ def step_table(steps: list[Detection]) -> pd.DataFrame:
 
 
 def _middle(values: np.ndarray) -> float:
-    ordered = np.sort(values)
-    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    return median(values.copy())
 
 
 def _spread(values: np.ndarray) -> np.ndarray:
@@ -118,9 +118,14 @@ def _contrasts(level: np.ndarray, scales: np.ndarray) -> np.ndarray:
     for k in range(count):
         total[k + 1] = total[k] + level[k]
     for row in range(len(scales)):
-        for k in range(1, count - 1):
-            first, last = max(k - scales[row], 0), min(k + 1 + scales[row], count)
-            out[row, k] = (total[last] - total[k + 1]) / (last - k - 1) - (total[k] - total[first]) / (k - first)
+        scale = scales[row]
+        inner, ahead, here = out[row, scale : max(count - scale, scale)], total[2 * scale + 1 :], total[scale:]
+        for n in range(len(inner)):
+            inner[n] = (ahead[n] - here[n + 1] - here[n] + total[n]) / scale
+        for edge in range(1, min(scale, count - 1)):  # where one side is cut short
+            for k in (edge, count - 1 - edge):
+                first, last = max(k - scale, 0), min(k + 1 + scale, count)
+                out[row, k] = (total[last] - total[k + 1]) / (last - k - 1) - (total[k] - total[first]) / (k - first)
     return out
 
 

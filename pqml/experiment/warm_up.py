@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pqml.features.waves import dot
+from pqml._arrays import dot
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pqml._arrays import dot, tone
 from pqml._jit import jit
-from pqml.features.waves import dot, tone
 
 _MOST_BLOCKS = 160  # for the search over both edges at once
 _BLOCKS_A_CYCLE = 8

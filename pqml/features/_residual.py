@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pqml._arrays import median
 from pqml._jit import jit
-from pqml.features.waves import median
 
 ORDERS = 13
 PULSE_WIDTHS = (1, 2, 3)  # sixty-fourths of a cycle

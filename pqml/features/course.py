@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pqml._arrays import dot, median, tone
 from pqml._jit import jit
 from pqml.features.base import WaveFeatures
-from pqml.features.waves import Waves, cycle_phasors, dot, median, tone
+from pqml.features.waves import Waves, cycle_phasors
 
 _DEPARTURE = ("peak", "end", "end_over_peak", "cycles_over_half", "cycles_over_fifth", "late_trend")
 _BURSTS = ("peak", "count", "span", "late", "over_noise")

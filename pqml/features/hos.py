@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pqml._arrays import median
 from pqml._jit import jit
 from pqml.features.base import PhaseFeatures
-from pqml.features.waves import Waves, median
+from pqml.features.waves import Waves
 from pqml.measure.statistics import window_cumulants
 
 

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pqml._arrays import dot, median, tone
 from pqml._jit import jit
 from pqml.features._envelope import fit_flicker, fit_gate, refine_period
 from pqml.features._residual import (
@@ -16,7 +17,7 @@ from pqml.features._residual import (
     pulses,
 )
 from pqml.features.base import PhaseFeatures
-from pqml.features.waves import Waves, dot, median, prepare, tone
+from pqml.features.waves import Waves, prepare
 
 _SAME_LEVEL = 0.12
 _SMALL_HARMONIC = 0.035

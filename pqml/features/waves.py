@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pqml._arrays import dot, median, tone
 from pqml._jit import jit
 from pqml.errors import PqmlError, require_positive
 from pqml.recording import MIN_SAMPLES_A_CYCLE
@@ -80,50 +81,6 @@ def prepare(X: Any, fs: float, f0: float, currents: int | None) -> Waves:
         )
     periods, peaks = _normalise(signal, lengths, period, voltages)
     return Waves(signal, lengths, periods, peaks, voltages, float(fs), float(f0))
-
-
-@jit
-def median(values: np.ndarray) -> float:
-    """By Hoare's selection, which compiles far faster than numpy's own. It reorders `values`."""
-    if len(values) == 0:
-        return np.nan
-    middle, low, high = len(values) // 2, 0, len(values) - 1
-    while low < high:
-        pivot, i, j = values[middle], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        low, high = i if j < middle else low, j if middle < i else high
-    if len(values) % 2:
-        return values[middle]
-    below = values[0]
-    for k in range(middle):
-        below = max(below, values[k])
-    return (below + values[middle]) / 2
-
-
-@jit
-def tone(count: int, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """Cosine and sine of a tone with this period in samples, by rotation."""
-    cosine, sine = np.empty(count), np.empty(count)
-    c, s, step_c, step_s = 1.0, 0.0, np.cos(2 * np.pi / period), np.sin(2 * np.pi / period)
-    for n in range(count):
-        cosine[n], sine[n] = c, s
-        c, s = c * step_c - s * step_s, s * step_c + c * step_s
-    return cosine, sine
-
-
-@jit
-def dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for n in range(len(a)):
-        total += a[n] * b[n]
-    return total
 
 
 @jit

@@ -176,11 +176,18 @@ def _trailing(values: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     mean = np.empty((len(values), values.shape[1] - length + 1))
     spread = np.empty(mean.shape)
     for phase in range(len(values)):
-        for k in range(mean.shape[1]):
-            window = values[phase, k : k + length]
-            total, low, high = 0.0, window[0], window[0]
-            for value in window:
-                total, low, high = total + value, min(low, value), max(high, value)
-            mean[phase, k] = total / length
-            spread[phase, k] = max(high - total / length, total / length - low)
+        x, total = values[phase], 0.0
+        # The extremes since the start of each block of `length`, and until its end, make up any window's.
+        low_since, high_since, low_until, high_until = x.copy(), x.copy(), x.copy(), x.copy()
+        for first in range(0, len(x), length):
+            last = min(first + length, len(x)) - 1
+            for n in range(1, last - first + 1):
+                i, j = first + n, last - n
+                low_since[i], high_since[i] = min(x[i], low_since[i - 1]), max(x[i], high_since[i - 1])
+                low_until[j], high_until[j] = min(x[j], low_until[j + 1]), max(x[j], high_until[j + 1])
+        for n in range(len(x)):
+            total, k = total + x[n] - (x[n - length] if n >= length else 0.0), n - length + 1
+            if k >= 0:
+                low, high = min(low_until[k], low_since[n]), max(high_until[k], high_since[n])
+                mean[phase, k], spread[phase, k] = total / length, max(high - total / length, total / length - low)
     return mean, spread
