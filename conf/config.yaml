@@ -7,12 +7,14 @@ defaults:
   - engine: local
   - _self_
   - experiment: default
+  - override hydra/launcher: joblib
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
 name: default
 seed: 0
 tasks: [detect, classify]
+skip_finished: in_sweeps # or true or false: skip a job whose config, code and data a finished run had
 
 detect:
   tolerance: 0.01 # seconds between a detection and the true transition
@@ -43,3 +45,4 @@ hydra:
   run: {dir: .}
   sweep: {dir: "${tracking.dir}/sweeps/${now:%Y-%m-%d_%H-%M-%S-%f}"}
   job: {chdir: false}
+  callbacks: {summary: {_target_: pqml.experiment.sweep.Summary}}

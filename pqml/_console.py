@@ -22,6 +22,17 @@ def say(message: object) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"pqml: warning: {message}")
+
+
+def in_worker() -> bool:
+    """Whether this process is one of a pool."""
+    import multiprocessing
+
+    return multiprocessing.current_process().name != "MainProcess"
+
+
 def show(table: "pd.DataFrame", title: str | None = None) -> None:
     cells = [[str(name), *map(cell_text, table[name])] for name in table.columns]
     columns = [
@@ -40,7 +51,7 @@ def cell_text(value: Any) -> str:
 
 def progress(items: Iterable[T], total: int, description: str) -> Iterator[T]:
     """A bar on a terminal; elsewhere a line at the start and one every half minute."""
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() and not in_worker():
         from rich.console import Console
         from rich.markup import escape
         from rich.progress import track

@@ -1,8 +1,10 @@
+import multiprocessing
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from joblib.externals.loky import get_reusable_executor
 
 settings.register_profile(
     "quick",
@@ -36,4 +38,6 @@ def pqml_command(capsys, tmp_path, monkeypatch):
         code = main([str(argument) for argument in arguments])
         return code, *capsys.readouterr()
 
-    return run
+    yield run
+    if multiprocessing.active_children():  # joblib would hand the next test workers that sit in this folder
+        get_reusable_executor(reuse=True).shutdown()

@@ -70,7 +70,7 @@ def test_a_sweep_with_a_users_own_experiment_and_detector(pqml_command):
         "tasks: [detect]\ndata: {records_per_class: 1}\ndetector: {mine: {_target_: halfway.Halfway}}\n"
     )
     assert pqml_command("run", "-m", "experiment=my study.yaml", "data.snr_db=30,50")[0] == 0
-    runs = logged_runs()[1]
+    runs = sorted(logged_runs()[1], key=lambda run: run.data.params["data.snr_db"])
     assert [(run.info.run_name, run.data.params["data.snr_db"]) for run in runs] == [
         ("my study", "30"),
         ("my study", "50"),

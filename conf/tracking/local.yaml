@@ -2,3 +2,4 @@
 dir: pqml-runs
 uri: null
 experiment: pqml
+cache_gb: 2 # of generated records and features, kept under `dir`; 0 keeps none

@@ -6,9 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
-from pqml._console import say
+from pqml._console import say, show_warning
 from pqml.cli.parser import make_parser
 from pqml.errors import PqmlError, PqmlWarning
 
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a channel's name may not exist in the console's code page
     with warnings.catch_warnings():
         warnings.simplefilter("default", PqmlWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show_warning
         try:
             return int(import_module(f"pqml.cli.{arguments.command}_command").execute(arguments) or 0)
         except PqmlError as error:
@@ -46,7 +45,3 @@ def script() -> int:
     code = main()
     gc.freeze()
     return code
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"pqml: warning: {message}")

@@ -2,7 +2,9 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,77 +13,107 @@ import pandas as pd
 import pqml
 from pqml._console import progress, say, show
 from pqml._files import atomic
+from pqml._parallel import parallel_map
 from pqml.analysis import analyze
 from pqml.analysis.rows import COLUMNS
 from pqml.cli.parser import hints_of
 from pqml.errors import PqmlError, PqmlWarning, require_choice
+from pqml.experiment.engine import Engine
 from pqml.io.files import about, make_hints, recording_of, recordings_in, sources
 from pqml.io.opened import Hints
 from pqml.io.source import Source
 from pqml.report.tables import TABLE_WRITERS
 
+_MOST_DRAWN = 50  # recordings in a report; its table lists every event
+_HEAVY_BYTES = 200e6  # of files, which take longer than workers do to start
+
+
+@dataclass
+class Findings:
+    tables: list[pd.DataFrame] = field(default_factory=list)
+    sections: list[Any] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
 
 def execute(arguments: Namespace) -> int:
-    hints = make_hints(hints_of(arguments))
     outputs = {Path(name).resolve() for name in (arguments.out, arguments.report) if name}
     if arguments.out:
         require_choice(Path(arguments.out).suffix.lower(), TABLE_WRITERS, "kind of --out file")
     if outputs & {Path(name).resolve() for name in arguments.files}:
         raise PqmlError("an output would overwrite one of the recordings. Choose another name")
-    model = pqml.load_model(arguments.model, arguments.trust) if arguments.model else None
     paths = [path for name in arguments.files for path in recordings_in(Path(name)) if path.resolve() not in outputs]
-    tables, sections, failures = [], list[Any](), list[str]()
-    for name, source in _sources(paths, hints, failures):
-        try:
-            tables.append(_analyze(name, source, hints, model, sections if arguments.report else None))
-        except PqmlError as error:
-            failures.append(str(error))
-    events = pd.concat(
-        [table for table in tables if len(table)] or tables[:1] or [pd.DataFrame(columns=["file", *COLUMNS])],
-        ignore_index=True,
-    )
+    found = _work_through(paths, arguments)
+    tables = [table for table in found.tables if len(table)] or found.tables[:1]
+    events = pd.concat(tables or [pd.DataFrame(columns=["file", *COLUMNS])], ignore_index=True)
     if tables:
         _print(events, arguments.json)
-    for failure in failures:
+    for failure in found.failures:
         say(f"pqml: error: {failure}")
-    if failures and len(paths) > 1:
-        say(f"pqml: {len(failures)} failed, and {len(tables)} recording(s) were analysed")
+    if found.failures and len(paths) > 1:
+        say(f"pqml: {len(found.failures)} failed, and {len(found.tables)} recording(s) were analysed")
     if arguments.out and tables:
         with atomic(arguments.out) as staged:
             TABLE_WRITERS[staged.suffix.lower()](events, staged)
     if arguments.report and tables:
         from pqml.report.analysis_page import analysis_page
 
+        page = analysis_page(events, found.sections[:_MOST_DRAWN], len(found.tables), found.failures)
         with atomic(arguments.report) as staged:
-            staged.write_text(analysis_page(events, sections, len(tables), failures), encoding="utf-8")
-    return 1 if failures else 0
+            staged.write_text(page, encoding="utf-8")
+    return 1 if found.failures else 0
 
 
-def _sources(paths: list[Path], hints: Hints, failures: list[str]) -> Iterator[tuple[str, Source]]:
-    for path in progress(paths, len(paths), f"analysing {len(paths)} files") if len(paths) > 1 else paths:
+def _work_through(paths: list[Path], arguments: Namespace) -> Findings:
+    hints = make_hints(hints_of(arguments))
+    engine = Engine("dask" if arguments.scheduler else "local", arguments.jobs, arguments.scheduler)
+    model = pqml.load_model(arguments.model, arguments.trust) if arguments.model else None
+    # A cluster's workers have another working directory.
+    jobs = [(str(path), path.absolute(), bool(arguments.report) and k < _MOST_DRAWN) for k, path in enumerate(paths)]
+    files = [file for path in paths for file in {path, path.with_suffix(".dat"), path.with_suffix(".DAT")}]
+    heavy, found = sum(file.stat().st_size for file in files if file.is_file()) > _HEAVY_BYTES, Findings()
+    with engine.running() if len(paths) > 1 else nullcontext():
+        results = parallel_map(partial(_analyze_file, hints, model), jobs, heavy, _lost)
+        for result in progress(results, len(jobs), f"analysing {len(jobs)} files") if len(jobs) > 1 else results:
+            for note in result.notes:
+                say(f"pqml: warning: {note}")
+            for name, items in vars(result).items():
+                getattr(found, name).extend(items)
+    return found
+
+
+def _lost(job: tuple[str, Path, bool]) -> Findings:
+    return Findings(failures=[f"{job[0]}: the process that analysed it was killed, perhaps for lack of memory"])
+
+
+def _analyze_file(hints: Hints, model: Any, job: tuple[str, Path, bool]) -> Findings:
+    (name, path, drawn), found = job, Findings()
+    try:
+        with about(name):
+            held = sources(path, hints)
+    except PqmlError as error:
+        return Findings(failures=[str(error)])
+    for k, source in enumerate(held):
         try:
-            with about(path):
-                held = sources(path, hints)
+            _analyze(f"{name}#{k}" if len(held) > 1 else name, source, hints, model, drawn and k < _MOST_DRAWN, found)
         except PqmlError as error:
-            failures.append(str(error))
-        else:
-            yield from ((f"{path}#{k}" if len(held) > 1 else str(path), source) for k, source in enumerate(held))
+            found.failures.append(str(error))
+    return found
 
 
-def _analyze(name: str, source: Source, hints: Hints, model: Any, sections: list[Any] | None) -> pd.DataFrame:
+def _analyze(name: str, source: Source, hints: Hints, model: Any, drawn: bool, found: Findings) -> None:
     with warnings.catch_warnings(record=True) as caught, about(name):
         warnings.simplefilter("always", PqmlWarning)
         recording = recording_of(name, source, hints)
         events = analyze(recording, model)
     notes = list(dict.fromkeys(str(warning.message).removeprefix(f"{name}: ") for warning in caught))
-    for note in notes:
-        say(f"pqml: warning: {name}: {note}")
-    if sections is not None:
-        from pqml.report.analysis_page import MOST_RECORDINGS, recording_section
+    found.notes += [f"{name}: {note}" for note in notes]
+    if drawn:
+        from pqml.report.analysis_page import recording_section
 
-        sections += [recording_section(name, recording, events, notes)] if len(sections) < MOST_RECORDINGS else []
+        found.sections.append(recording_section(name, recording, events, notes))
     events.insert(0, "file", name)
-    return events
+    found.tables.append(events)
 
 
 def _print(events: pd.DataFrame, as_json: bool) -> None:

@@ -45,6 +45,10 @@ def make_parser() -> argparse.ArgumentParser:
     analyze.add_argument("--json", action="store_true", help="print the events as JSON")
     analyze.add_argument("--model", metavar="M", help="label the events with a .skops model that `pqml run` saved")
     analyze.add_argument("--trust", action="append", default=[], metavar="TYPE", help="allow this class in the model")
+    analyze.add_argument(
+        "--jobs", type=int, default=-1, metavar="N", help="processes for the files; by default all cores"
+    )
+    analyze.add_argument("--scheduler", metavar="ADDRESS", help="spread the files over this Dask cluster")
     _add_hints(analyze)
 
     info = command("info", "show a file's channels, and how pqml reads them")

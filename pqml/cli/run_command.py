@@ -2,9 +2,8 @@
 
 from argparse import Namespace
 
-from pqml.experiment.compose import launch
-from pqml.experiment.job import run_job
+from pqml.experiment.launch import launch
 
 
 def execute(arguments: Namespace) -> None:
-    launch(run_job, arguments.overrides)
+    launch(arguments.overrides)

@@ -1,12 +1,8 @@
-"""Runs a function under Hydra, with messages that name the valid choices in place of Hydra's own."""
+"""Composes a config with Hydra, with messages that name the valid choices in place of Hydra's own."""
 
-import os
 import re
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
 import hydra
 from hydra.core.config_store import ConfigStore
@@ -18,49 +14,20 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pqml.errors import PqmlError, unknown
-from pqml.experiment.config import CONF, GROUPS, Config, choices, load_yaml, plain
+from pqml.experiment.config import CONF, GROUPS, Config, choices, load_yaml, resolve
 
-_TEXT_KEYS = re.compile(r"(^|\.)(path|dir|uri|labels|test_data|name|label_column|group_column|experiment)$")
+_TEXT_KEYS = re.compile(r"(^|\.)(path|dir|uri|labels|test_data|address|name|label_column|group_column|experiment)$")
 # The classes behind these keys check their own arguments, so Hydra's '+' for a new key is not needed.
 _OPEN_KEYS = re.compile(r"(detector\.\w+|features\.\w+|classifier|data\.(disturbances|weights|supply\.harmonics))\.")
 _OPTIONS_WITH_VALUES = ("--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--info", "-i")
 
 
-def launch(job: Callable[[Config], Any], arguments: Sequence[str]) -> None:
-    """Compose the config, or each config of a sweep, and call `job` on it."""
-    if not any(argument.startswith("-") for argument in arguments):
-        job(compose(arguments))
-        return
-
-    def task(config: DictConfig) -> None:
-        job(resolve(config))
-
-    prepared = _prepare(arguments)
-    GlobalHydra.instance().clear()
-    # HYDRA_FULL_ERROR makes Hydra raise an error instead of printing its traceback and exiting.
-    with patch.object(sys, "argv", ["pqml run", *prepared]), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
-        try:
-            hydra.main(str(CONF), "config", "1.3")(task)()
-        except (HydraException, OmegaConfBaseException) as error:
-            raise _explain(error, prepared) from None
-
-
 def compose(arguments: Sequence[str]) -> Config:
-    prepared = _prepare(arguments)
+    prepared = prepare_arguments(arguments)
     try:
         return resolve(_compose(prepared))
     except (HydraException, OmegaConfBaseException) as error:
-        raise _explain(error, prepared) from None
-
-
-def resolve(config: DictConfig) -> Config:
-    try:
-        missing = sorted(OmegaConf.missing_keys(config))
-        if missing:
-            raise PqmlError(f"{missing[0]} needs a value: add {missing[0]}=...")
-        return plain(config)
-    except OmegaConfBaseException as error:
-        raise PqmlError(f"the config cannot be resolved: {str(error).splitlines()[0]}") from None
+        raise explain(error, prepared) from None
 
 
 def _compose(overrides: Sequence[str]) -> DictConfig:
@@ -69,7 +36,7 @@ def _compose(overrides: Sequence[str]) -> DictConfig:
         return hydra.compose("config", list(overrides))
 
 
-def _prepare(arguments: Sequence[str]) -> list[str]:
+def prepare_arguments(arguments: Sequence[str]) -> list[str]:
     sweeping = "-m" in arguments or "--multirun" in arguments
     options, overrides, used = list[str](), list[str](), {"default"}
     for position, argument in enumerate(arguments):
@@ -123,7 +90,7 @@ def _needs_quotes(key: str, value: str, sweeping: bool) -> bool:
     return key.endswith(("channels", "currents")) and parsed.is_sweep_override() and not sweeping
 
 
-def _explain(error: Exception, arguments: list[str]) -> PqmlError:
+def explain(error: Exception, arguments: list[str]) -> PqmlError:
     message = str(error).strip()
     if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
         group, _, name = str(error.missing_cfg_file).rpartition("/")

@@ -67,6 +67,16 @@ def plain(node: Any) -> Config:
     return {str(key): value for key, value in container.items()}
 
 
+def resolve(config: DictConfig) -> Config:
+    try:
+        missing = sorted(OmegaConf.missing_keys(config))
+        if missing:
+            raise PqmlError(f"{missing[0]} needs a value: add {missing[0]}=...")
+        return plain(config)
+    except OmegaConfBaseException as error:
+        raise PqmlError(f"the config cannot be resolved: {str(error).splitlines()[0]}") from None
+
+
 def overridden(base: Config, changes: Any) -> Config:
     """`base` with `changes` merged in. A changed range replaces the old one whole."""
     merged = dict(base)

@@ -1,17 +1,21 @@
 """Labelled recordings, from the generator or from a folder."""
 
 import hashlib
+import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from pqml._cache import Arrays, cached
+from pqml._parallel import parallel_map
 from pqml.classify.layout import Layout
 from pqml.errors import PqmlError, warn
 from pqml.experiment.config import Config
-from pqml.experiment.sources import records
+from pqml.experiment.sources import RECORDS_AT_ONCE, generator_for, planned_count, records
 from pqml.io.files import about
 from pqml.recording import Recording
 from pqml_synth import Record
@@ -29,16 +33,43 @@ class Example:
 
 def generated(data: Config, seed: int, first: int = 0) -> list[Example]:
     """The synthetic data set that `data` describes. A large `first` gives other records of the same kind."""
-    return [from_record(name, record) for name, record in records(data, seed, first)]
+    if data["source"] != "generator":
+        return [_from_record(name, record) for name, record in records(data, seed, first)]
+    last = first + planned_count(data)
+    batches = [range(start, min(start + RECORDS_AT_ONCE, last)) for start in range(first, last, RECORDS_AT_ONCE)]
+    return [example for arrays in parallel_map(partial(_batch, data, seed), batches) for example in _unpacked(arrays)]
 
 
-def from_record(name: str, record: Record) -> Example:
+def _batch(data: Config, seed: int, indices: range) -> Arrays:
+    def make() -> Arrays:
+        made = list(generator_for(data | {"seed": seed}).batch(indices))
+        truth = [
+            (f"{index:06d}", r.fs, r.f0, r.label, r.transitions.tolist(), _details(r))
+            for index, r in zip(indices, made, strict=True)
+        ]
+        currents = {} if made[0].current is None else {"current": np.array([record.current for record in made])}
+        return {"voltage": np.array([r.voltage for r in made]), "truth": np.array(json.dumps(truth))} | currents
+
+    settings = {key: value for key, value in data.items() if key != "records_per_class"}
+    return cached(lambda: ["records", settings, seed, indices], make)
+
+
+def _unpacked(arrays: Arrays) -> Iterator[Example]:
+    for k, (name, fs, f0, label, times, details) in enumerate(json.loads(arrays["truth"].item())):
+        recording = Recording(arrays["voltage"][k], fs, f0, arrays["current"][k] if "current" in arrays else None)
+        yield Example(name, recording, label, name, np.array(times, float), details)
+
+
+def _from_record(name: str, record: Record) -> Example:
     # The recording gets nothing but the waveform and the nominal frequency, as a real one would.
     recording = Recording(record.voltage, record.fs, record.f0, record.current)
-    details = {"snr_db": record.nuisance.get("snr_db", np.inf), "fs": record.fs}
+    return Example(name, recording, record.label, name, record.transitions, _details(record))
+
+
+def _details(record: Record) -> dict[str, float]:
     angles = [event.parameters["point_on_wave"] for event in record.events if "point_on_wave" in event.parameters]
-    details["point_on_wave"] = angles[0] if angles else np.nan
-    return Example(name, recording, record.label, name, record.transitions, details)
+    snr_db, angle = record.nuisance.get("snr_db", np.inf), angles[0] if angles else np.nan
+    return {"snr_db": float(snr_db), "fs": record.fs, "point_on_wave": float(angle)}
 
 
 def fingerprint(examples: Sequence[Example]) -> str:

@@ -11,7 +11,7 @@ from pqml.io.files import about, recordings_in
 from pqml_synth import ConfigError, Generator, Record, Stream, overlay
 
 SYNTHETIC = ("generator", "stream", "overlay")
-_RECORDS_AT_ONCE = 256
+RECORDS_AT_ONCE = 256
 
 
 def make_generator(preset: str | Path = "ieee1159", **changes: object) -> Generator:
@@ -60,8 +60,8 @@ def records(data: Config, seed: int, first: int = 0) -> Iterator[tuple[str, Reco
             yield path.name, record
     else:
         generator = generator_for(data | {"seed": seed})
-        for start in range(first, first + count, _RECORDS_AT_ONCE):
-            indices = range(start, min(start + _RECORDS_AT_ONCE, first + count))
+        for start in range(first, first + count, RECORDS_AT_ONCE):
+            indices = range(start, min(start + RECORDS_AT_ONCE, first + count))
             yield from zip((f"{index:06d}" for index in indices), generator.batch(indices), strict=True)
 
 

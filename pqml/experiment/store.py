@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from pqml.errors import PqmlError
+from pqml.errors import PqmlError, require_not_negative
 
 # MLflow would otherwise report usage and fetch a model catalogue. It reads these on import.
 OFFLINE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -34,6 +34,10 @@ class Store:
     dir: str = "pqml-runs"
     uri: str | None = None
     experiment: str = "pqml"
+    cache_gb: float = 2
+
+    def __post_init__(self) -> None:
+        require_not_negative(self.cache_gb, "tracking.cache_gb")
 
     @property
     def folder(self) -> Path:

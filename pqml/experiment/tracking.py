@@ -29,6 +29,7 @@ from pqml.report.style import to_png
 from pqml.report.tables import to_csv
 
 RESULTS_FORMAT = 1
+KEY_TAG = "pqml.key"
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "skops", "mlflow", "hydra-core")
 
 
@@ -37,6 +38,7 @@ class Run:
         tags = {"pqml.format": str(RESULTS_FORMAT)} | ({"mlflow.parentRunId": parent} if parent else {})
         self.client, self.experiment, self.folder = client, experiment, folder
         self.sections: list[Section] = []
+        self.logged: dict[str, float] = {}
         self.id: str = client.create_run(experiment, tags=tags, run_name=name).info.run_id
 
     def params(self, values: Mapping[str, Any]) -> None:
@@ -47,6 +49,7 @@ class Run:
         """Log numbers under their nested keys joined by '/'. A NaN is left out, since it measures nothing."""
         metric, now = import_mlflow().entities.Metric, int(1000 * time.time())
         numbers = {key: float(value) for key, value in _flat(values, "/").items() if value == value}
+        self.logged |= numbers
         self.client.log_batch(self.id, metrics=[metric(key, value, now, 0) for key, value in numbers.items()])
 
     def tag(self, name: str, value: str) -> None:
@@ -80,7 +83,8 @@ class Run:
         save_model(model, path)
         with patch.dict(os.environ):  # MLflow would leave the store's address there for the next job
             mlflow.set_tracking_uri(self.client.tracking_uri)
-            with mlflow.start_run(self.id):
+            mlflow.start_run(self.id)
+            try:
                 mlflow.sklearn.log_model(
                     model,
                     name="model",
@@ -89,13 +93,23 @@ class Run:
                     pip_requirements=[f"scikit-learn=={version('scikit-learn')}"],
                     metadata={"pqml": __version__, "pqml_format": model.format_version_},
                 )
-        self.client.update_run(self.id, status="RUNNING")  # leaving MLflow's block ended the run
+            finally:
+                mlflow.end_run("RUNNING")  # were it FINISHED even for a moment, a rerun might skip it
         return path
 
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
         with _ending(Run(self.client, self.experiment, self.folder, name, self.id)) as run:
             yield run
+
+
+def finished_run(store: Store, key: str) -> Any:
+    """The latest run that finished the job with this key, or None."""
+    client, experiment = store.open()
+    found = client.search_runs(
+        [experiment], f"tags.`{KEY_TAG}` = '{key}' AND attributes.status = 'FINISHED'", max_results=1
+    )
+    return found[0] if found else None
 
 
 @contextmanager

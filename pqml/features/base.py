@@ -6,8 +6,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from pqml._cache import Arrays, cached
+from pqml._parallel import parallel_map
 from pqml.errors import PqmlError
 from pqml.features.waves import Waves, as_records, prepare, voltage_channels
+
+_VALUES_AT_ONCE = 2**20
 
 
 class WaveFeatures(TransformerMixin, BaseEstimator):
@@ -36,8 +40,19 @@ class WaveFeatures(TransformerMixin, BaseEstimator):
         records = as_records(X)
         if records.shape[1] != self.n_channels_:
             raise PqmlError(f"X has {records.shape[1]} channel(s), but the features were fitted on {self.n_channels_}")
-        values = self._measure(prepare(records, self.fs, self.f0, self.currents))
-        return np.where(np.isfinite(values), values, np.nan)
+        step = max(_VALUES_AT_ONCE // records[0].size, 1)
+        batches = [(first, records[first : first + step]) for first in range(0, len(records), step)]
+        return np.vstack(list(parallel_map(self._transform_batch, batches)))
+
+    def _transform_batch(self, batch: tuple[int, np.ndarray]) -> np.ndarray:
+        def measure() -> Arrays:
+            values = self._measure(prepare(batch[1], self.fs, self.f0, self.currents, batch[0]))
+            return {"values": np.where(np.isfinite(values), values, np.nan)}
+
+        if not type(self).__module__.startswith("pqml."):  # the key knows nothing of a user's code
+            return measure()["values"]
+        state = [part for item in sorted(vars(self).items()) for part in item]
+        return cached(lambda: [type(self).__name__, *state, batch[1]], measure)["values"]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         check_is_fitted(self)

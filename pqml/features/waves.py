@@ -60,7 +60,8 @@ def voltage_channels(channels: int, currents: int | None) -> int:
     return channels - currents
 
 
-def prepare(X: Any, fs: float, f0: float, currents: int | None) -> Waves:
+def prepare(X: Any, fs: float, f0: float, currents: int | None, first: int = 0) -> Waves:
+    """`first` is the number that messages give the first record."""
     period = require_positive(fs, "fs") / require_positive(f0, "f0")
     if period < MIN_SAMPLES_A_CYCLE:
         raise PqmlError(f"fs={fs:g} and f0={f0:g} give under {MIN_SAMPLES_A_CYCLE} samples a cycle")
@@ -73,10 +74,12 @@ def prepare(X: Any, fs: float, f0: float, currents: int | None) -> Waves:
         broken = np.flatnonzero((finite != (np.arange(signal.shape[2]) < lengths[:, None])).any(axis=1))
         if len(broken) or np.isinf(signal).any():
             index = broken[0] if len(broken) else np.argmax(np.isinf(signal).any(axis=(1, 2)))
-            raise PqmlError(f"record {index} has missing or infinite samples. Only its end may be padded with NaN")
+            raise PqmlError(
+                f"record {first + index} has missing or infinite samples. Only its end may be padded with NaN"
+            )
     if lengths.min() < int(LEAST_CYCLES * period):
         raise PqmlError(
-            f"record {np.argmin(lengths)} has {lengths.min()} samples, under the {LEAST_CYCLES} cycles that "
+            f"record {first + np.argmin(lengths)} has {lengths.min()} samples, under the {LEAST_CYCLES} cycles that "
             f"features need at fs={fs:g}. X is (records, samples) or (records, channels, samples)"
         )
     periods, peaks = _normalise(signal, lengths, period, voltages)

@@ -3,13 +3,11 @@
 import pandas as pd
 
 from pqml.analysis.rows import RMS_VARIATIONS
-from pqml.detect import CycleDifferenceDetector, segment
 from pqml.recording import Recording
 from pqml.report.event_plots import close_up, itic, overview
 from pqml.report.page import Section, render
 from pqml.report.style import to_png
 
-MOST_RECORDINGS = 50  # that are drawn; the table lists every event
 _MOST_CLOSE_UPS = 6
 _SHOWN = (
     "file",
@@ -33,12 +31,7 @@ def recording_section(name: str, recording: Recording, events: pd.DataFrame, not
     )
     for note in notes:
         section.text(f"Note: {note}.")
-    detector = CycleDifferenceDetector()
-    longest = max(piece.duration for _, piece in recording.pieces())
-    transitions = (
-        detector.detect(recording) if longest * recording.f0 >= detector.LEAST_CYCLES else pd.DataFrame({"time": []})
-    )
-    section.image(to_png(overview(recording, segment(recording, transitions))))
+    section.image(to_png(overview(recording, events)))
     events = events[events["category"] != "steady"]
     size = (events["magnitude"] - ~events["category"].str.contains("transient")).abs() if len(events) else pd.Series()
     for event in (
@@ -48,7 +41,7 @@ def recording_section(name: str, recording: Recording, events: pd.DataFrame, not
         .sort_values("start")
         .itertuples()
     ):
-        section.image(to_png(close_up(recording, event, transitions)))
+        section.image(to_png(close_up(recording, event)))
     return section
 
 

@@ -1,0 +1,172 @@
+import pickle
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pqml
+from helpers import gate, mains, ringing, write_comtrade
+from pqml import Monitor, PqmlError, PqmlWarning, Recording
+
+FS, LEVEL = 1600, np.sqrt(0.5)
+HANDOVER = 46.0  # at 50 Hz a window is 48 s long, and a quiet one reports up to 2 s before its end
+FINDERS = {"events": pqml.analyze, "transitions": pqml.find_transitions, "steps": pqml.find_steps}
+
+
+def pushed(monitor, voltage, cuts, current=None):
+    currents = [None] * (len(cuts) + 1) if current is None else np.split(current, cuts, axis=1)
+    tables = [monitor.push(v, i) for v, i in zip(np.split(voltage, cuts, axis=1), currents, strict=True)]
+    table = pd.concat([*tables, monitor.close()])
+    return table.sort_values(table.columns[0], kind="stable", ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def eventful():
+    """Events on the first handover and window's end, one longer than two windows, a gap, and a step."""
+
+    def gain(t):
+        gates = [(45.9, 46.1, [0.5, 1, 1]), (47.95, 48.05, 1.3), (70, 180, 0.01), (200, 999, 1.006), (219.9, 999, 0.6)]
+        return np.prod([np.broadcast_to(gate(*args)(t), (3, len(t))) for args in gates], axis=0)
+
+    voltage = mains(FS, 220, 50.03, 3, gain, snr_db=55)
+    voltage[1, 190 * FS : 191 * FS] = np.nan
+    recording = Recording(voltage, FS, current=0.1 * np.roll(voltage, 3, axis=1), nominal=LEVEL)
+    return recording, {name: find(recording) for name, find in FINDERS.items()}
+
+
+def test_each_event_of_a_long_recording_is_one_row(eventful):
+    events, transitions, steps = eventful[1].values()
+    assert events["category"].tolist() == ["sag", "swell", "interruption", "rms_step", "sag"]
+    np.testing.assert_allclose(events["start"], [45.9, 47.95, 70, 200, 219.9], atol=0.02)
+    np.testing.assert_allclose(events["end"], [46.1, 48.05, 180, 200, 220], atol=0.02)
+    assert events["ieee1159"][2] == "sustained interruption"
+    large = transitions[transitions["strength"] > 0.05]
+    np.testing.assert_allclose(large["time"], [45.9, 46.1, 47.95, 48.05, 70, 180, 219.9], atol=1e-3)
+    np.testing.assert_allclose(steps, [[200, 0.006]], atol=0.001, rtol=1e-4)
+
+
+@settings(max_examples=18)
+@given(st.sampled_from(list(FINDERS)), st.lists(st.integers(0, 220 * FS), max_size=30), st.booleans())
+def test_any_chunking_gives_the_rows_of_the_whole(eventful, find, cuts, at_the_edges):
+    recording, expected = eventful
+    cuts = sorted([*cuts, *(range(48 * FS - 2, 48 * FS + 3) if at_the_edges else [])])
+    found = pushed(Monitor(FS, 50, LEVEL, find=find), recording.voltage, cuts, recording.current)
+    pd.testing.assert_frame_equal(found, expected[find], check_exact=True, check_dtype=False)
+
+
+@given(
+    st.floats(-0.3, 0.3) | st.floats(-25, 3),
+    st.sampled_from([0.011, 0.2, 5, 30, 60]),
+    st.sampled_from([("sag", 0.6), ("swell", 1.25), ("interruption", 0.0)]),
+)
+def test_an_event_across_a_window_boundary_is_found_once_and_whole(shift, length, event):
+    start, length = HANDOVER + shift, max(length, 0.2 if event[0] != "sag" else 0.021)
+    recording = Recording(
+        mains(FS, 115, 49.96, 3, gate(start, start + length, event[1]), snr_db=55), FS, 50, None, LEVEL
+    )
+    (row,) = pqml.analyze(recording).itertuples()
+    assert (row.category, row.magnitude) == (event[0], pytest.approx(event[1], abs=0.02))
+    assert (row.start, row.end) == pytest.approx((start, start + length), abs=1e-3)
+    np.testing.assert_allclose(pqml.find_transitions(recording)["time"], [start, start + length], atol=1e-3)
+
+
+@given(st.floats(-0.3, 0.3))
+def test_a_step_at_a_window_boundary_is_found_once(shift):
+    wave = mains(FS, 60, gain=gate(HANDOVER + shift, 99, 1.004), snr_db=50)
+    np.testing.assert_allclose(pqml.find_steps(Recording(wave, FS))["time"], [HANDOVER + shift], atol=0.05)
+
+
+def test_hysteresis_holds_across_windows():
+    wave = mains(FS, 200, gain=lambda t: np.select([t < 10, t < 11, t < 150], [1, 0.8, 0.91], 1), snr_db=60)
+    (row,) = pqml.analyze(Recording(wave, FS, nominal=LEVEL)).itertuples()
+    assert (row.start, row.end, row.ieee1159) == (
+        pytest.approx(10, abs=1e-3),
+        pytest.approx(150, abs=1e-3),
+        "undervoltage",
+    )
+
+
+def test_events_too_dense_for_a_quiet_handover_are_each_found_once():
+    wave = mains(FS, 100, gain=lambda t: np.where((t > 1) & (t % 0.4 > 0.25), 0.7, 1), snr_db=55)
+    events = pqml.analyze(Recording(wave, FS, nominal=LEVEL))
+    np.testing.assert_allclose(events["start"], np.arange(1.05, 100, 0.4), atol=1e-3)
+
+
+def test_a_long_recording_that_starts_dead_takes_its_usual_level():
+    wave = mains(FS, 200, gain=gate(0, 70, 0.003), snr_db=80)
+    with pytest.warns(PqmlWarning, match="start inside an event"):
+        (row,) = pqml.analyze(Recording(wave, FS)).itertuples()
+    assert (row.category, row.start, row.end) == ("interruption", 0, pytest.approx(70, abs=1e-3))
+    with pytest.raises(PqmlError, match="give nominal"):
+        Monitor(FS, 50).push(np.random.default_rng(0).normal(size=50 * FS))
+
+
+def test_pending_rows_come_at_once_and_change_nothing():
+    wave = mains(FS, 100, gain=gate(50, 50.1, 0.5), snr_db=55) + ringing(FS, 100 * FS, 3.005, frequency=400)
+    monitor, final = Monitor(FS, 50), []
+    assert monitor.pending().empty
+    for second, chunk in enumerate(np.split(wave[0], 100), 1):
+        final += monitor.push(chunk)["category"].tolist()
+        if second in (4, 51):
+            assert monitor.pending()["category"].tolist() == ["oscillatory_transient" if second == 4 else "sag"]
+    assert [*final, *monitor.close()["category"]] == pqml.analyze(Recording(wave, FS))["category"].tolist()
+    assert final == ["oscillatory_transient", "sag"]
+
+
+def test_a_monitor_refuses_what_does_not_continue_its_stream():
+    monitor = Monitor(FS, 50)
+    monitor.push(np.zeros((3, 5)))
+    for piece, message in [((np.zeros(5),), "began with 3"), ((np.zeros((3, 5)), np.zeros((3, 4))), "current has 4")]:
+        with pytest.raises(PqmlError, match=message):
+            monitor.push(*piece)
+    with pytest.raises(PqmlError, match="unknown find"):
+        Monitor(FS, 50, find="sags")
+
+
+def write_long(path, wave):
+    if path.suffix == ".wav":
+        soundfile.write(path, wave.T / 2, FS, "PCM_16")
+    elif path.suffix == ".npy":
+        np.save(path, wave.T.astype(np.float32))
+    else:
+        write_comtrade(path, wave, FS)
+
+
+@pytest.mark.filterwarnings("ignore:.*no units or telling names")
+@pytest.mark.parametrize("name", ["long.wav", "long.npy", "long.cfg"])
+def test_a_long_file_is_analysed_and_drawn_without_being_loaded(name, pqml_command, monkeypatch):
+    monkeypatch.setattr("pqml.io.files._MOST_VALUES_READ_AT_ONCE", 2**20)
+    wave = mains(FS, 600, phases=3, gain=gate(HANDOVER - 0.1, HANDOVER + 0.2, 0.4), snr_db=55)
+    write_long(Path(name), wave)
+    whole = pqml.analyze(pqml.read(name, fs=FS).load())
+    recording = pqml.read(name, fs=FS)
+    tracemalloc.start()
+    events, peak = pqml.analyze(recording), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.7 * wave.nbytes
+    pd.testing.assert_frame_equal(events, whole, check_exact=True)
+    assert events["category"].tolist() == ["sag"]
+    assert pqml_command("analyze", name, "--fs", FS, "--report", "r.html")[0] == 0
+    assert Path("r.html").read_text().count("<img") == 3
+
+    copy, data = pickle.loads(pickle.dumps(pqml.read(name, fs=FS))), Path(name.replace(".cfg", ".dat"))
+    data.write_bytes(data.read_bytes()[: data.stat().st_size // 2])
+    with pytest.raises(PqmlError, match=f"^{name}: it "):
+        pqml.find_steps(recording)
+    assert len(pqml.analyze(copy)) == 1
+
+
+def test_missing_samples_in_a_long_file_are_reported_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("pqml.io.files._MOST_VALUES_READ_AT_ONCE", 2**10)
+    wave = mains(FS, 700, snr_db=55)
+    wave[0, 100 * FS : 300 * FS] = np.nan
+    np.save(tmp_path / "gap.npy", wave)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert pqml.analyze(pqml.read(tmp_path / "gap.npy", fs=FS)).empty
+    assert ["samples are missing" in str(warning.message) for warning in caught] == [True]
