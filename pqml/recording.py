@@ -52,7 +52,7 @@ class Recording:
         *,
         phases: Sequence[str] | None = None,
     ) -> None:
-        self._voltage = rows_of(voltage, "voltage")
+        self._voltage, self._has_gaps = rows_of(voltage, "voltage"), True  # until the samples show otherwise
         self._current = None if current is None else rows_of(current, "current")
         self.samples, count = self._voltage.samples, self._voltage.phases
         if self.samples < 2:
@@ -114,6 +114,8 @@ class Recording:
     @property
     def missing(self) -> int:
         """The number of instants at which some phase of the voltage is missing."""
+        if not self._has_gaps:
+            return 0
         step = _VALUES_CONVERTED_AT_ONCE
         parts = (
             self._rows("voltage").load(first, min(first + step, self.samples)) for first in range(0, self.samples, step)
@@ -134,6 +136,7 @@ class Recording:
             raise PqmlError(f"that stretch has fewer than two samples within the recording's {self.duration:g} s")
         part = Recording.__new__(Recording)
         part.fs, part.f0, part.phases, part.levels = self.fs, self.f0, self.phases, self.levels
+        part._has_gaps = self._has_gaps
         part.samples, part._voltage = last - first, self._rows("voltage").part(first, last)
         # Currents matter only around events, so most parts of a file never read theirs.
         part._current = self._rows("current") and self._rows("current").part(first, last)

@@ -7,11 +7,13 @@ from itertools import permutations
 
 import numpy as np
 
+from pqml._arrays import tone
+from pqml._jit import jit
 from pqml.errors import PqmlError, unknown
 from pqml.io.names import LINES, PHASES, Meaning, interpret
 from pqml.io.source import Source
 
-_PROBE_CYCLES = 400
+_PROBE_SECONDS = 1.0  # of each of four stretches
 _ANGLE_TOLERANCE = 25.0  # degrees
 
 Selection = str | int | Sequence[str | int]
@@ -30,23 +32,11 @@ class _Probe:
 
     def __init__(self, source: Source, f0: float | None) -> None:
         assert source.fs is not None
-        length = min(source.samples, max(round(_PROBE_CYCLES * source.fs / 50 / 4), 8), 2**22 // len(source.channels))
+        length = min(source.samples, max(round(_PROBE_SECONDS * source.fs), 8), 2**22 // len(source.channels))
         starts = np.unique(np.linspace(0, source.samples - length, min(4, -(-source.samples // length))).astype(int))
         stretches = [source.load(range(len(source.channels)), int(start), int(start) + length) for start in starts]
-        values = np.nan_to_num(np.clip(np.hstack(stretches), -1e100, 1e100))
-        fits = [self._fit(values, source.fs / hertz) for hertz in ([f0] if f0 else [50.0, 60.0])]
+        fits = [_fundamentals(stretches, source.fs / hertz) for hertz in ([f0] if f0 else [50.0, 60.0])]
         self.phasors, self.share = max(fits, key=lambda fit: fit[1].sum())
-
-    @staticmethod
-    def _fit(values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
-        length = max(round(period), 1)
-        cycles = values[:, : values.shape[1] // length * length].reshape(len(values), -1, length)
-        if cycles.size == 0 or length < 3:
-            return np.zeros((len(values), 1), complex), np.zeros(len(values))
-        cycles = cycles - cycles.mean(axis=2, keepdims=True)
-        phasors = cycles @ np.exp(-2j * np.pi / period * np.arange(length)) * np.sqrt(2) / length
-        share = np.sum(np.abs(phasors) ** 2, axis=1) / (np.mean(cycles**2, axis=2).sum(axis=1) + 1e-300)
-        return phasors, share
 
     def level(self, group: Sequence[int]) -> float:
         """The rms that the group reaches, if it carries a mains wave at all."""
@@ -61,6 +51,35 @@ class _Probe:
         if max(counts) < max(0.02 * live.sum(), 1):
             return 0
         return 1 if counts[0] >= counts[1] else -1
+
+
+def _fundamentals(stretches: list[np.ndarray], period: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel's rms phasor in each cycle, and the share of its ac power that they hold."""
+    length, channels = max(round(period), 1), len(stretches[0])
+    if not 3 <= length <= stretches[0].shape[1]:
+        return np.zeros((channels, 1), complex), np.zeros(channels)
+    power = np.full(channels, 1e-300)
+    phasors = np.hstack([_cycle_phasors(np.ascontiguousarray(values), length, period, power) for values in stretches])
+    return phasors, np.sum(np.abs(phasors) ** 2, axis=1) / power
+
+
+@jit
+def _cycle_phasors(values: np.ndarray, length: int, period: float, power: np.ndarray) -> np.ndarray:
+    """It adds each cycle's ac power to `power`. A missing or absurd value counts as zero."""
+    phasors, (cosine, sine) = np.empty((len(values), values.shape[1] // length), np.complex128), tone(length, period)
+    cycle = np.empty(length)
+    for channel in range(len(values)):
+        for k in range(phasors.shape[1]):
+            x, total, real, imag, squares = values[channel, k * length :], 0.0, 0.0, 0.0, 0.0
+            for n in range(length):
+                cycle[n] = x[n] if abs(x[n]) < 1e100 else 0.0
+                total += cycle[n]
+            for n in range(length):
+                value = cycle[n] - total / length
+                real, imag, squares = real + value * cosine[n], imag - value * sine[n], squares + value * value
+            phasors[channel, k] = complex(real, imag) * (np.sqrt(2) / length)
+            power[channel] += squares / length
+    return phasors
 
 
 def choose(source: Source, f0: float | None, channels: Selection | None, currents: Selection | None) -> Choice:

@@ -12,7 +12,7 @@ from pqml.io.source import Source
 from pqml.io.text import decode
 
 _LONGEST_HEADER = 2**24
-_STAMPS_AT_ONCE = 2**18
+_STAMPS_AT_ONCE = 2**15
 _SECTION = re.compile(rb"^\W*-+ *file type *:? *(CFG|INF|HDR|DAT)\b([^\r\n]*)\r?\n", re.I | re.M)
 
 
@@ -89,11 +89,13 @@ def _set_clock(source: Source, rates: list[tuple[float, int]], config: Config, d
     elif min(hertz) == max(hertz):
         source.fs = hertz[0]
         for first in range(0, source.samples - 1, _STAMPS_AT_ONCE):
-            steps = _steps(data, first, min(first + _STAMPS_AT_ONCE + 1, source.samples))
-            gaps = _gaps(steps, 1 / (source.fs * config.tick))
+            last, ticks = min(first + _STAMPS_AT_ONCE + 1, source.samples), 1 / (source.fs * config.tick)
+            if isinstance(data, BinaryData) and data.is_regular(first, last, ticks):
+                continue
+            gaps = _gaps(_steps(data, first, last), ticks)
             if gaps is None and first == 0:
                 break
-            source.gaps += [(first + index + 1, ticks * config.tick) for index, ticks in gaps or []]
+            source.gaps += [(first + index + 1, lost * config.tick) for index, lost in gaps or []]
     else:
         ends = np.minimum([last for _, last in rates], source.samples)
         ends[-1] = source.samples

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pqml._jit import jit
 from pqml.errors import PqmlError
 from pqml.io.comtrade_config import Config
 from pqml.io.source import shrunk
@@ -24,6 +25,8 @@ class BinaryData:
         words = -(-config.digital // 16)
         analog = ("analog", _TYPES[config.encoding], (len(config.channels),))
         self.layout = np.dtype([("number", "<u4"), ("stamp", "<u4"), analog, ("digital", "<u2", (words,))])
+        kind = np.dtype(_TYPES[config.encoding])
+        self.limit = 3.4e38 if kind.kind == "f" else -float(np.iinfo(kind).min)  # a value this large may be a mark
         self.samples = size // self.layout.itemsize
         while self.samples and set(self._records(self.samples - 1, self.samples).tobytes()) in ({0x1A}, {0}):
             self.samples -= max(self._trailing_padding(), 1)
@@ -35,24 +38,27 @@ class BinaryData:
         raw = self._records(first, last)["stamp"]
         return np.where(raw == _NO_TIMESTAMP, np.nan, raw)
 
+    def is_regular(self, first: int, last: int, ticks: float) -> bool:
+        """Whether each timestamp follows the one before by `ticks`, as nearly as whole ticks can."""
+        stamps = np.ascontiguousarray(self._records(first, last)["stamp"])
+        steps = stamps[1:] - stamps[:-1]  # unsigned, so it wraps as the counter does
+        return bool(ticks - 1 <= steps.min() and steps.max() <= ticks + 1)
+
     def load(self, channels: Sequence[int], first: int, last: int) -> np.ndarray:
         out = np.empty((len(channels), last - first))
         step = max(_BYTES_AT_ONCE // self.layout.itemsize, 1)
         for start in range(first, last, step):
-            stored = self._records(start, min(start + step, last))["analog"]
-            for row, channel in zip(out[:, start - first : start - first + step], channels, strict=True):
-                self._scale(np.ascontiguousarray(stored[:, channel]), channel, row)
+            count = min(step, last - start)
+            stored = self._records(start, start + count)["analog"]
+            for row, channel in zip(out[:, start - first : start - first + count], channels, strict=True):
+                if not _scaled(
+                    stored, channel, self.config.gains[channel], self.config.offsets[channel], self.limit, row
+                ):
+                    column = stored[:, channel]
+                    row[
+                        self._missing(column, channel) if column.dtype.kind == "i" else ~(np.abs(column) < self.limit)
+                    ] = np.nan
         return out
-
-    def _scale(self, stored: np.ndarray, channel: int, out: np.ndarray) -> None:
-        with np.errstate(all="ignore"):
-            np.multiply(stored, self.config.gains[channel], out=out, dtype=float)
-            if self.config.offsets[channel]:
-                out += self.config.offsets[channel]
-            if stored.dtype.kind == "f":
-                out[~(np.abs(stored) < 3.4e38)] = np.nan
-            elif stored.min() == np.iinfo(stored.dtype).min:
-                out[self._missing(stored, channel)] = np.nan
 
     def _missing(self, stored: np.ndarray, channel: int) -> np.ndarray:
         """The most negative code marks a missing value, unless the wave ran into it and was clipped."""
@@ -76,6 +82,16 @@ class BinaryData:
         """How many of the last records are filler."""
         tail = self._records(max(self.samples - 4096, 0), self.samples).tobytes()
         return (len(tail) - len(tail.rstrip(tail[-1:]))) // self.layout.itemsize
+
+
+@jit
+def _scaled(stored: np.ndarray, channel: int, gain: float, offset: float, limit: float, out: np.ndarray) -> bool:
+    """Scale one channel into `out`, and say whether every stored value is under `limit` in size."""
+    ordinary = True
+    for n in range(len(out)):
+        value = float(stored[n, channel])
+        out[n], ordinary = value * gain + offset, ordinary & (abs(value) < limit)
+    return ordinary
 
 
 class AsciiData:

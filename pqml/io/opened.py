@@ -14,6 +14,7 @@ from pqml.io.source import Source
 from pqml.io.timebase import even
 from pqml.recording import Recording
 
+_FIRST_LOOK_SECONDS = 0.3
 _PROBE_SAMPLES = 2**17
 
 
@@ -82,7 +83,11 @@ class Opened:
             return stated
         if not np.isfinite(stated) or stated <= 0:
             raise PqmlError(f"its line frequency of {stated:g} Hz is impossible. Give f0")
-        voltage = np.clip(self._load(self.choice.voltage, 0, min(self.samples, _PROBE_SAMPLES)), -1e100, 1e100)
+        # The stated value is checked on the first moments, and only doubted after a longer look.
+        for samples in (int(_FIRST_LOOK_SECONDS * self.fs) + 2, _PROBE_SAMPLES):
+            voltage = self._load(self.choice.voltage, 0, min(self.samples, samples, _PROBE_SAMPLES)).clip(-1e100, 1e100)
+            if tone_share(voltage, self.fs, stated) > 0.9 and voltage.shape[1] > 0.1 * self.fs:
+                return stated
         shares = {f0: tone_share(voltage, self.fs, f0) for f0 in {stated, *MAINS}}
         best = max(shares, key=shares.__getitem__)
         if shares[best] > max(0.5, 2 * shares[stated]):
