@@ -73,7 +73,7 @@ def median(values: np.ndarray) -> float:
 
 @jit
 def small_median(values: np.ndarray) -> float:
-    """By counting ranks, which for a hundred values or so beats selection since it needs no guess of a branch."""
+    """By counting ranks, which for a hundred values or so beats selection, and leaves them in their order."""
     lower, upper, count = -np.inf, np.inf, len(values)
     for value in values:
         if lower < value < upper:
@@ -98,6 +98,22 @@ def tone(count: int, period: float) -> tuple[np.ndarray, np.ndarray]:
             later_cosine[n], later_sine[n] = a * c - b * s, b * c + a * s
         c, s, done = c * c - s * s, 2 * c * s, 2 * done
     return cosine, sine
+
+
+@jit
+def block_sums(x: np.ndarray, stride: int) -> np.ndarray:
+    sums = np.zeros(len(x) // stride, x.dtype)
+    for first in range(0, len(sums), 256):  # a block alone is too short a loop to be fast
+        piece = sums[first : first + 256]
+        blocks = x[first * stride :]
+        for j in range(0, stride - 3, 4):
+            for k in range(len(piece)):
+                n = np.uint64(k * stride + j)
+                piece[k] += blocks[n] + blocks[n + np.uint64(1)] + blocks[n + np.uint64(2)] + blocks[n + np.uint64(3)]
+        for j in range(stride // 4 * 4, stride):
+            for k in range(len(piece)):
+                piece[k] += blocks[np.uint64(k * stride + j)]
+    return sums
 
 
 @jit

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pqml._arrays import dot
+from pqml.features._single import inner
 
 
 @contextmanager
 def compiling_features() -> Iterator[None]:
     """Start the compiler if the cache is empty; leaving the block waits for it."""
-    cache = dot.stats.cache_path  # type: ignore[attr-defined]
+    cache = inner.stats.cache_path  # type: ignore[attr-defined]
     if cache is None or any(Path(cache).glob("model_fit.*.nbi")):
         yield
         return

@@ -2,147 +2,184 @@
 
 import numpy as np
 
-from pqml._arrays import median
 from pqml._jit import jit
+from pqml.features._single import fill_tone, largest, log_sum_exp, single
 
 ORDERS = 13
-PULSE_WIDTHS = (1, 2, 3)  # sixty-fourths of a cycle
-PULSE_REPEATS = (1, 2, 4, 6)
+_PULSE_WIDTHS = (1, 2, 3)  # sixty-fourths of a cycle
+_PULSE_REPEATS = (1, 2, 4, 6)
 # Anything smaller is not a disturbance, which keeps the largest noise sample from passing for one.
 _LEAST_PULSE, _LEAST_IMPULSE = 0.06, 0.15
+_RING_CYCLES = (0.2, 0.5)  # time constants
 
 
 @jit
-def fit_harmonics(
-    residual: np.ndarray, envelope: np.ndarray, cosine: np.ndarray, sine: np.ndarray, orders: int
-) -> np.ndarray:
-    """Take harmonics that follow `envelope` out of `residual`, and return their phasors from order 0 up."""
-    count = len(residual)
-    out = np.zeros(ORDERS + 1, np.complex128)
-    c, s = envelope.copy(), np.zeros(count)
-    for order in range(orders + 1):
-        cc, ss, xc, xs = 1e-9, 1e-9, 0.0, 0.0
+def harmonic_basis(count: int, period: float, orders: int) -> np.ndarray:
+    """The cosine and sine of each order from 0 up, as (orders + 1, 2, samples)."""
+    basis = np.empty((orders + 1, 2, count), single)
+    cosine, sine = basis[1, 0], basis[1, 1]
+    fill_tone(cosine, sine, 1 / period)
+    for n in range(count):
+        basis[0, 0, n], basis[0, 1, n] = 1, 0
+    for order in range(2, orders + 1):
+        c, s, next_c, next_s = basis[order - 1, 0], basis[order - 1, 1], basis[order, 0], basis[order, 1]
         for n in range(count):
-            cc += c[n] * c[n]
-            ss += s[n] * s[n]
-            xc += residual[n] * c[n]
-            xs += residual[n] * s[n]
-        a, b = xc / cc, xs / ss
-        out[order] = complex(a, -b)
-        for n in range(count):
-            residual[n] -= a * c[n] + b * s[n]
-            c[n], s[n] = c[n] * cosine[n] - s[n] * sine[n], s[n] * cosine[n] + c[n] * sine[n]
-    return out
+            next_c[n], next_s[n] = c[n] * cosine[n] - s[n] * sine[n], s[n] * cosine[n] + c[n] * sine[n]
+    return basis
 
 
 @jit
-def harmonic_wave(phasors: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:
-    real, imag = np.zeros(len(cosine)), np.zeros(len(cosine))
-    for order in range(len(phasors) - 1, 0, -1):
-        p, q = phasors[order].real, phasors[order].imag
-        for n in range(len(cosine)):
-            a, b = real[n] + p, imag[n] + q
-            real[n], imag[n] = a * cosine[n] - b * sine[n], a * sine[n] + b * cosine[n]
-    return real
+def take_harmonics(residual: np.ndarray, envelope: np.ndarray, basis: np.ndarray, phasors: np.ndarray) -> None:
+    """Take each order of `basis` that follows `envelope` out of `residual` in turn, and add it to `phasors`."""
+    for order in range(len(basis)):
+        cc = ss = xc = xs = single(0)
+        for n in range(len(residual)):
+            c, s = envelope[n] * basis[order, 0, n], envelope[n] * basis[order, 1, n]
+            cc, ss, xc, xs = cc + c * c, ss + s * s, xc + residual[n] * c, xs + residual[n] * s
+        a, b = xc / (cc + single(1e-9)), xs / (ss + single(1e-9))
+        phasors[order] += complex(a, -b)
+        for n in range(len(residual)):
+            residual[n] -= envelope[n] * (a * basis[order, 0, n] + b * basis[order, 1, n])
+
+
+@jit
+def add_harmonic(wave: np.ndarray, basis: np.ndarray, order: int, phasor: complex) -> None:
+    a, b = single(phasor.real), single(-phasor.imag)
+    for n in range(len(wave)):
+        wave[n] += a * basis[order, 0, n] + b * basis[order, 1, n]
 
 
 @jit
 def fold(signal: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the median over the cycles at each point of one cycle."""
+    """The mean over the cycles at each point of one cycle, and the same without its highest and lowest value."""
     points = int(period + 0.5)
-    mean, middle, column = np.zeros(points), np.zeros(points), np.empty(int(len(signal) / period) + 2)
-    for point in range(points):
-        count = 0
-        while True:
-            n = int((count + point / points) * period + 0.5)
-            if n >= len(signal):
-                break
-            column[count] = signal[n]
-            mean[point] += signal[n]
-            count += 1
-        mean[point] /= count
-        middle[point] = median(column[:count])
-    return mean, middle
+    sums = np.zeros((4, points), single)
+    total, count, low, high = sums[0], sums[1], sums[2], sums[3]
+    for n in range(points):
+        low[n] = high[n] = signal[n]
+    for cycle in range(int(len(signal) / period) + 1):
+        part = signal[int(cycle * period + 0.5) :]
+        for n in range(min(points, len(part))):
+            total[n], count[n] = total[n] + part[n], count[n] + single(1)
+            low[n], high[n] = min(low[n], part[n]), max(high[n], part[n])
+    for n in range(points):
+        low[n], total[n] = (total[n] - low[n] - high[n]) / max(count[n] - single(2), single(1)), total[n] / count[n]
+    return total, low
 
 
 @jit
-def _add_evidence(total: float, gain: float) -> float:
-    """log(exp(total) + exp(gain)), skipping terms too small to matter."""
-    if gain < total - 7:
-        return total
-    return max(total, gain) + np.log1p(np.exp(-abs(total - gain)))
-
-
-@jit
-def pulses(cycle: np.ndarray, sign: np.ndarray, variance: float) -> np.ndarray:
+def pulses(cycle: np.ndarray, fundamental: np.ndarray, variance: float) -> np.ndarray:
     """Trains of pulses in one cycle, towards zero (row 0) and away from it (row 1).
 
     The columns are the squares that the best train explains, its height, and the log evidence summed over all trains.
+    With a `variance` of 0 there is no evidence to work out.
     """
-    points = len(cycle)
-    total, out = np.zeros(2 * points + 1), np.zeros((2, 3))
-    for n in range(2 * points):
-        total[n + 1] = total[n] + cycle[n % points] * sign[n % points]
-    for repeats in PULSE_REPEATS:
-        for sixty_fourths in PULSE_WIDTHS:
+    points, trains = len(cycle), 0
+    total, running = np.zeros(2 * points + 1, single), single(0)
+    for n in range(points):
+        running += cycle[n] if fundamental[n] >= 0 else -cycle[n]
+        total[n + 1] = running
+    for n in range(points):
+        total[points + n + 1] = total[n + 1] + running
+    table = np.zeros((3, 6 * points + 12), single)
+    pulls, counts, scores = table[0], table[1], table[2]
+    for repeats in _PULSE_REPEATS:
+        for sixty_fourths in _PULSE_WIDTHS:
             width = max(int(sixty_fourths * points / 64 + 0.5), 1)
-            for start in range(int(points / repeats + 0.5) if 2 * width * repeats <= points else 0):
-                pull = 0.0
+            if 2 * width * repeats <= points:
+                starts, first = np.uint64(points / repeats + 0.5), np.uint64(trains)
                 for k in range(repeats):
-                    first = int(start + k * points / repeats + 0.5) % points
-                    pull += total[first + width] - total[first]
-                row, count = out[0 if pull < 0 else 1], width * repeats
-                if pull * pull / count > row[0]:
-                    row[0], row[1] = pull * pull / count, abs(pull) / count
-                size = max(abs(pull) / count, _LEAST_PULSE)
-                row[2] = _add_evidence(row[2], size * (abs(pull) - size * count / 2) / variance)
+                    since = np.uint64(k * points / repeats + 0.5)
+                    for n in range(starts):
+                        pulls[first + n] += total[since + np.uint64(width) + n] - total[since + n]
+                counts[trains : trains + int(starts)] = width * repeats
+                trains += int(starts)
+    out, scores = np.zeros((2, 3)), scores[:trains]
+    for row in range(2):
+        sign, weight = single(2 * row - 1), single(1 / max(variance, 1e-30))
+        for n in range(trains):
+            scores[n] = sign * pulls[n] * abs(pulls[n]) / counts[n]
+        best = largest(scores)
+        out[row, 0], out[row, 1] = max(scores[best], 0.0), max(sign * pulls[best] / counts[best], 0.0)
+        for n in range(trains if variance else 0):
+            size = max(sign * pulls[n] / counts[n], single(_LEAST_PULSE))
+            scores[n] = size * (sign * pulls[n] - size * counts[n] * single(0.5)) * weight
+        out[row, 2] = log_sum_exp(scores) if variance else 0.0
     return out
 
 
 @jit
 def fit_impulse(residual: np.ndarray, period: float, variance: float) -> tuple[float, float, float]:
     """Decaying exponentials: the squares that the best saves, its height, and the log evidence summed over all."""
-    best, height, evidence = 0.0, 0.0, 0.0
-    for decay in (period / 64, period / 36, period / 20):
-        keep, match = np.exp(-1 / decay), 0.0
-        weight = 1 / (1 - keep * keep)
-        for n in range(len(residual) - 1, -1, -1):
-            match = residual[n] + keep * match
-            if match * match > best * weight:
-                best, height = match * match / weight, abs(match) / weight
-            size = max(abs(match) / weight, _LEAST_IMPULSE)
-            gain = size * (abs(match) - size * weight / 2) / variance
-            if gain > 0:
-                evidence = _add_evidence(evidence, gain)
-    return best, height, evidence
+    count, keeps = len(residual), (np.exp(-64 / period), np.exp(-36 / period), np.exp(-20 / period))
+    matches, gains = np.empty((3, count), single), np.empty((3, count), single)
+    a = b = c = single(0)
+    for n in range(count - 1, -1, -1):
+        value = residual[np.uint64(n)] + single(1e-12)  # keeps the filters clear of denormal numbers
+        a, b, c = value + single(keeps[0]) * a, value + single(keeps[1]) * b, value + single(keeps[2]) * c
+        matches[0, np.uint64(n)], matches[1, np.uint64(n)], matches[2, np.uint64(n)] = abs(a), abs(b), abs(c)
+    best, height, trust = 0.0, 0.0, single(1 / variance)
+    for row in range(3):
+        match, gain, weight = matches[row], gains[row], single(1 / (1 - keeps[row] ** 2))
+        top = float(match[largest(match)])
+        if top * top > best * weight:
+            best, height = top * top / weight, top / weight
+        for n in range(count):
+            size = max(match[n] / weight, single(_LEAST_IMPULSE))
+            gain[n] = size * (match[n] - size * weight * single(0.5)) * trust
+    return best, height, log_sum_exp(gains.reshape(3 * count))
 
 
 @jit
-def fit_ringing(residual: np.ndarray, period: float, decay: float) -> tuple[float, float, float, int]:
-    """The best sine that decays in `decay` cycles: squares saved, amplitude, harmonic order, start.
+def resonators(period: float) -> np.ndarray:
+    """A bank for each time constant. Rows: the harmonic order, the bank, and each pole's powers 1 to 4 in two parts."""
+    spacings = 0.25 / _RING_CYCLES[0], 0.25 / _RING_CYCLES[1]
+    reach = min(0.47 * period, 50.0) - 3
+    counts = max(int(reach / spacings[0]), 1), max(int(reach / spacings[1]), 1)
+    table = np.zeros((10, -(-(counts[0] + counts[1]) // 16) * 16), single)  # whole vectors are quicker
+    table[1] = -1
+    for bank in range(2):
+        for k in range(counts[bank]):
+            order, column = 3 + k * spacings[bank], bank * counts[0] + k
+            table[0, column], table[1, column] = order, bank
+            for power in range(1, 5):
+                size, angle = np.exp(-power / (_RING_CYCLES[bank] * period)), 2 * np.pi * power * order / period
+                table[2 * power, column], table[2 * power + 1, column] = size * np.cos(angle), size * np.sin(angle)
+    return table
 
-    A bank of resonators runs backwards in time, which is a matched filter for every start at once.
+
+@jit
+def fit_ringing(residual: np.ndarray, bank: np.ndarray) -> np.ndarray:
+    """The best decaying sine of each time constant, as a row: squares saved, amplitude, harmonic order and start.
+
+    The resonators run backwards in time, four samples at a go, which is a matched filter for every start at once.
     """
-    spacing = 0.25 / decay
-    count = max(int((min(0.47 * period, 50.0) - 3) / spacing), 1)
-    keep = np.exp(-1 / (decay * period))
-    step_real, step_imag = np.empty(count, np.float32), np.empty(count, np.float32)
-    for k in range(count):
-        angle = 2 * np.pi * (3 + k * spacing) / period
-        step_real[k], step_imag[k] = keep * np.cos(angle), keep * np.sin(angle)
-    real, imag = np.zeros(count, np.float32), np.zeros(count, np.float32)
-    best, order, start = np.float32(0.0), 3.0, 0
-    stride = max(int(period / 16), 1)
-    for n in range(len(residual) - 1, -1, -1):
-        value = np.float32(residual[n] + 1e-12)  # keeps the resonators clear of denormal numbers
-        for k in range(count):
-            real[k], imag[k] = (
-                value + real[k] * step_real[k] - imag[k] * step_imag[k],
-                real[k] * step_imag[k] + imag[k] * step_real[k],
+    state = np.zeros((4, bank.shape[1]), single)
+    for n in range(len(residual) // 4 * 4 - 4, -1, -4):
+        a, b, c, d, now = residual[n] + single(1e-12), residual[n + 1], residual[n + 2], residual[n + 3], single(n)
+        for k in range(bank.shape[1]):
+            real = (
+                a
+                + b * bank[2, k]
+                + c * bank[4, k]
+                + d * bank[6, k]
+                + state[0, k] * bank[8, k]
+                - state[1, k] * bank[9, k]
             )
-        for k in range(count if n % stride == 0 else 0):
-            power = real[k] * real[k] + imag[k] * imag[k]
-            if power > best:
-                best, order, start = power, 3 + k * spacing, n
-    scale = 2 * (1 - keep * keep)
-    return float(best) * scale, np.sqrt(float(best)) * scale, order, start
+            imag = (
+                b * bank[3, k] + c * bank[5, k] + d * bank[7, k] + state[0, k] * bank[9, k] + state[1, k] * bank[8, k]
+            )
+            power, best, start = real * real + imag * imag, state[2, k], state[3, k]
+            state[0, k], state[1, k], state[2, k], state[3, k] = (
+                real,
+                imag,
+                max(best, power),
+                now if power > best else start,
+            )
+    out = np.zeros((2, 4))
+    for k in range(bank.shape[1]):
+        row, scale = int(bank[1, k]), 2 * (1 - bank[2, k] ** 2 - bank[3, k] ** 2)
+        if row >= 0 and state[2, k] * scale > out[row, 0]:
+            out[row, 0], out[row, 1] = state[2, k] * scale, np.sqrt(state[2, k]) * scale
+            out[row, 2], out[row, 3] = bank[0, k], state[3, k]
+    return out

@@ -77,17 +77,20 @@ class WaveFeatures(TransformerMixin, BaseEstimator):
 class PhaseFeatures(WaveFeatures):
     """A feature set that measures each channel alone."""
 
-    def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
+    def _measure_channel(self, x: np.ndarray, period: float) -> np.ndarray:
         """The values of NAMES for one channel in per unit."""
         raise NotImplementedError
 
-    def _measure(self, waves: Waves) -> np.ndarray:
+    def _measure_channels(self, waves: Waves) -> np.ndarray:
+        """(records, channels, NAMES). A compiled feature set does the whole batch here."""
         values = np.empty((*waves.signal.shape[:2], len(self.NAMES)))
         for record, (length, period) in enumerate(zip(waves.lengths.tolist(), waves.periods.tolist(), strict=True)):
             for channel in range(values.shape[1]):
-                x = waves.signal[record, channel, :length]
-                values[record, channel] = self._measure_channel(x, period, waves, record, channel)
-        columns = []
+                values[record, channel] = self._measure_channel(waves.signal[record, channel, :length], period)
+        return values
+
+    def _measure(self, waves: Waves) -> np.ndarray:
+        values, columns = self._measure_channels(waves), []
         for phases in (values[:, channels] for channels in waves.quantities()):
             columns += (
                 [phases[:, 0]] if phases.shape[1] == 1 else [np.fmin.reduce(phases, 1), np.fmax.reduce(phases, 1)]

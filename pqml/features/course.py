@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqml._arrays import dot, median, tone
+from pqml._arrays import small_median, tone
 from pqml._jit import jit
 from pqml.features.base import WaveFeatures
 from pqml.features.waves import Waves, cycle_phasors
@@ -29,14 +29,21 @@ class CourseFeatures(WaveFeatures):
     )
 
     def _measure(self, waves: Waves) -> np.ndarray:
-        return np.array(
-            [
-                np.concatenate(
-                    [_course(np.ascontiguousarray(waves.record(index)[rows]), period) for rows in waves.quantities()]
-                )
-                for index, period in enumerate(waves.periods.tolist())
-            ]
-        )
+        out = np.zeros((len(waves.quantities()), len(waves.signal), len(self.NAMES)))
+        for rows, values in zip(waves.quantities(), out, strict=True):
+            _courses(np.ascontiguousarray(waves.signal[:, rows]), waves.lengths, waves.periods, values)
+        return np.hstack(list(out))
+
+
+@jit
+def _courses(signal: np.ndarray, lengths: np.ndarray, periods: np.ndarray, out: np.ndarray) -> None:
+    for record in range(len(signal)):
+        _course(signal[record], lengths[record], periods[record], out[record])
+
+
+@jit
+def _size(phasor: complex) -> float:
+    return np.sqrt(phasor.real**2 + phasor.imag**2)  # abs guards against overflow, and is far slower for it
 
 
 @jit
@@ -53,18 +60,18 @@ def _summarise(sizes: np.ndarray, out: np.ndarray) -> None:
 
 
 @jit
-def _bursts(x: np.ndarray, period: float, out: np.ndarray) -> None:
+def _bursts(x: np.ndarray, samples: int, period: float, out: np.ndarray) -> None:
     """By the curvature over a fortieth of a cycle, with the fundamental's own taken out."""
     lag, half = max(int(period / 40 + 0.5), 1), max(int(period / 2), 2)
-    bursts, bend = np.zeros((x.shape[1] - 2 * lag) // half), np.empty(half)
+    bursts, reach = np.zeros((samples - 2 * lag) // half), np.uint64(lag)
     own = 2 * np.cos(2 * np.pi * lag / period)
     for block in range(len(bursts)):
         for phase in range(len(x)):
-            part = x[phase, block * half :]
-            for n in range(half):
-                bend[n] = part[n] + part[n + 2 * lag] - own * part[n + lag]
-            bursts[block] += dot(bend, bend) / half
-    floor, peak = min((bursts[0] + bursts[1]) / 2, median(bursts.copy())) + 1e-10, 0.0
+            squares = 0.0
+            for n in range(np.uint64(block * half), np.uint64((block + 1) * half)):
+                squares += (x[phase, n] + x[phase, n + reach + reach] - own * x[phase, n + reach]) ** 2
+            bursts[block] += squares / half
+    floor, peak = min((bursts[0] + bursts[1]) / 2, small_median(bursts)) + 1e-10, 0.0
     for size in bursts:
         peak = max(peak, size - floor)
     first, last, late = -1, -1, 0.0
@@ -82,18 +89,17 @@ def _bursts(x: np.ndarray, period: float, out: np.ndarray) -> None:
 
 
 @jit
-def _course(x: np.ndarray, period: float) -> np.ndarray:
-    phases, samples = x.shape
-    cosine, sine = tone(samples, period)
+def _course(x: np.ndarray, samples: int, period: float, out: np.ndarray) -> None:
+    phases, (cosine, sine) = len(x), tone(samples, period)
     cycles, shared = int((samples + 0.5) / period), np.zeros((1, samples))
     phasors = np.empty((phases, cycles), np.complex128)
     for phase in range(phases):
-        row = cycle_phasors(x[phase], cosine, sine, period)
+        row = cycle_phasors(x[phase, :samples], cosine, sine, period)
         for k in range(cycles):
             phasors[phase, k] = row[k]
         for n in range(samples):
             shared[0, n] += x[phase, n] / phases
-    out, courses = np.zeros(42), np.zeros((4, cycles))
+    courses = np.zeros((4, cycles))
     levels, rest = out[34:38], out[38:]
     levels[0], levels[2], rest[1] = np.inf, np.inf, np.inf
     first_mean, first_common, previous, slip = 0.0, complex(0.0, 0.0), complex(0.0, 0.0), complex(1e-12, 0.0)
@@ -103,23 +109,35 @@ def _course(x: np.ndarray, period: float) -> np.ndarray:
         for phase in range(phases):
             turn += phasors[phase, k] * phasors[phase, 0].conjugate()
         for phase in range(phases):
-            level, phasor = abs(phasors[phase, k]), phasors[phase, k] * turn.conjugate() * (1 / (abs(turn) + 1e-300))
-            courses[0, k], common = max(courses[0, k], abs(phasor - phasors[phase, 0])), common + phasor * (1 / phases)
+            level, phasor = (
+                _size(phasors[phase, k]),
+                phasors[phase, k] * turn.conjugate() * (1 / (_size(turn) + 1e-300)),
+            )
+            courses[0, k], common = (
+                max(courses[0, k], _size(phasor - phasors[phase, 0])),
+                common + phasor * (1 / phases),
+            )
             levels[0], levels[1] = min(levels[0], level), max(levels[1], level)
             if k == cycles - 1:
                 levels[2], levels[3] = min(levels[2], level), max(levels[3], level)
         mean = 0.0
-        for n in range(int(k * period + 0.5), min(int((k + 1) * period + 0.5), samples)):
+        for n in range(np.uint64(k * period + 0.5), np.uint64(min((k + 1) * period + 0.5, samples))):
             mean += shared[0, n] / period
         if k == 0:
             first_mean, first_common = mean, common
-        courses[1, k], courses[2, k], courses[3, k] = abs(common - first_common), abs(common), abs(mean - first_mean)
+        courses[1, k], courses[2, k], courses[3, k] = (
+            _size(common - first_common),
+            _size(common),
+            abs(mean - first_mean),
+        )
         if 2 * k >= cycles:
-            slip, rest[1] = slip + (common - first_common) * previous.conjugate(), min(rest[1], abs(common))
+            slip, rest[1] = slip + (common - first_common) * previous.conjugate(), min(rest[1], _size(common))
         previous = common - first_common
     for measure in range(4):
         _summarise(courses[measure], out[6 * measure :])
-    _bursts(x, period, out[24:])
-    _bursts(shared, period, out[29:])
-    rest[0], rest[2], rest[3] = abs(first_common), abs(np.arctan2(slip.imag, slip.real)), out[18] / (out[6] + out[18])
-    return out
+    _bursts(x, samples, period, out[24:])
+    if phases > 1:
+        _bursts(shared, samples, period, out[29:])
+    for k in range(5 if phases == 1 else 0):
+        out[29 + k] = out[24 + k]
+    rest[0], rest[2], rest[3] = _size(first_common), abs(np.arctan2(slip.imag, slip.real)), out[18] / (out[6] + out[18])

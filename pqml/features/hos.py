@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pqml._arrays import median
+from pqml._arrays import small_median
 from pqml._jit import jit
 from pqml.features.base import PhaseFeatures
 from pqml.features.waves import Waves
-from pqml.measure.statistics import window_cumulants
+from pqml.measure.statistics import from_moments
 
 
 class HOSFeatures(PhaseFeatures):
@@ -22,25 +22,62 @@ class HOSFeatures(PhaseFeatures):
         for summary in ("low", "high", "median", "last", "roughness")
     )
 
-    def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
-        return _summaries(x, period)
+    def _measure_channels(self, waves: Waves) -> np.ndarray:
+        out = np.full((*waves.signal.shape[:2], len(self.NAMES)), np.nan)
+        _summarise_all(waves.signal, waves.lengths, waves.periods, out)
+        return out
 
 
 @jit
-def _summaries(x: np.ndarray, period: float) -> np.ndarray:
-    starts = np.arange(int((len(x) - 1 - period) / (period / 4)) + 1) * (period / 4)
-    courses = window_cumulants(x, starts, starts + period)
-    out, known = np.full(15, np.nan), np.empty(len(starts))
-    for statistic in range(3):
-        count, low, high, roughness = 0, np.inf, -np.inf, 0.0
-        for value in courses[statistic]:
-            if value == value:
-                known[count] = abs(value) if statistic == 1 else value
-                low, high = min(low, known[count]), max(high, known[count])
-                roughness += abs(known[count] - known[max(count - 1, 0)])
-                count += 1
-        if count:
-            row = out[5 * statistic :]
-            row[0], row[1], row[3], row[4] = low, high, known[count - 1], roughness / count
-            row[2] = median(known[:count])
+def _summarise_all(signal: np.ndarray, lengths: np.ndarray, periods: np.ndarray, out: np.ndarray) -> None:
+    for record in range(len(signal)):
+        for channel in range(signal.shape[1]):
+            courses = _courses(signal[record, channel, : lengths[record]], periods[record] / 4)
+            for statistic in range(3):
+                _summarise(courses[statistic], out[record, channel, 5 * statistic :])
+
+
+@jit
+def _courses(x: np.ndarray, quarter: float) -> np.ndarray:
+    """The statistics of every four quarters in a row. Sample n stands for the time from n to n + 1."""
+    quarters = int((len(x) - 1) / quarter)
+    sums, out = np.zeros((quarters + 1, 4)), np.empty((3, quarters - 3))
+    m1 = m2 = m3 = m4 = 0.0
+    for k in range(1, quarters + 1):
+        last = int(k * quarter)
+        for n in range(np.uint64((k - 1) * quarter), np.uint64(last)):
+            square = x[n] * x[n]
+            m1, m2, m3, m4 = m1 + x[n], m2 + square, m3 + square * x[n], m4 + square * square
+        part, edge = (k * quarter - last) * x[last], x[last]
+        sums[k, 0], sums[k, 1], sums[k, 2], sums[k, 3] = (
+            m1 + part,
+            m2 + part * edge,
+            m3 + part * edge**2,
+            m4 + part * edge**3,
+        )
+    for k in range(quarters - 3):
+        out[0, k], skewness, out[2, k] = from_moments(
+            (sums[k + 4, 0] - sums[k, 0]) / (4 * quarter),
+            (sums[k + 4, 1] - sums[k, 1]) / (4 * quarter),
+            (sums[k + 4, 2] - sums[k, 2]) / (4 * quarter),
+            (sums[k + 4, 3] - sums[k, 3]) / (4 * quarter),
+        )
+        out[1, k] = abs(skewness)
     return out
+
+
+@jit
+def _summarise(course: np.ndarray, out: np.ndarray) -> None:
+    count, low, high, roughness = 0, np.inf, -np.inf, 0.0
+    for value in course:
+        if value == value:
+            course[count], low, high = value, min(low, value), max(high, value)
+            roughness, count = roughness + abs(value - course[max(count - 1, 0)]), count + 1
+    if count:
+        out[0], out[1], out[2], out[3], out[4] = (
+            low,
+            high,
+            small_median(course[:count]),
+            course[count - 1],
+            roughness / count,
+        )

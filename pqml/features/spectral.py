@@ -7,7 +7,6 @@ import numpy as np
 from pqml._arrays import ratio
 from pqml.errors import PqmlError
 from pqml.features.base import PhaseFeatures
-from pqml.features.waves import Waves
 from pqml.measure.spectrum import fit_harmonics, highest_order
 
 _ORDERS = 13
@@ -23,7 +22,7 @@ class HarmonicFeatures(PhaseFeatures):
         for name in ("dc", *(f"h{k}" for k in range(1, _ORDERS + 1)), "distortion")
     )
 
-    def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
+    def _measure_channel(self, x: np.ndarray, period: float) -> np.ndarray:
         length, orders = round(period), highest_order(period, _ORDERS)
         cycles = x[: len(x) // length * length].reshape(-1, length)
         sizes = np.full((len(cycles), _ORDERS + 2), np.nan)
@@ -45,13 +44,13 @@ class WaveletFeatures(PhaseFeatures):
         super().__init__(fs, f0, currents)
         self.wavelet = wavelet
 
-    def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
+    def _measure_channel(self, x: np.ndarray, period: float) -> np.ndarray:
         import pywt
         from scipy.signal import resample_poly
 
         if self.wavelet not in pywt.wavelist(kind="discrete"):
             raise PqmlError(f"unknown wavelet {self.wavelet!r}. Use a discrete one of PyWavelets, such as db4 or sym8")
-        factor = Fraction(_POINTS * waves.f0 / waves.fs).limit_denominator(64) or Fraction(1, round(period / _POINTS))
+        factor = Fraction(_POINTS * self.f0 / self.fs).limit_denominator(64) or Fraction(1, round(period / _POINTS))
         approximation = resample_poly(
             x, factor.numerator, factor.denominator, window=("kaiser", 9.0), padtype="antireflect"
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pqml._arrays import dot, median, tone
+from pqml._arrays import median, tone
 from pqml._jit import jit
 from pqml.errors import PqmlError, require_positive
 from pqml.recording import MIN_SAMPLES_A_CYCLE
@@ -68,8 +68,8 @@ def prepare(X: Any, fs: float, f0: float, currents: int | None, first: int = 0) 
     signal = np.array(as_records(X), order="C")
     voltages = voltage_channels(signal.shape[1], currents)
     lengths = np.full(len(signal), signal.shape[2])
-    finite = np.isfinite(signal).all(axis=1)
-    if not finite.all():
+    if not np.isfinite(signal).all():
+        finite = np.isfinite(signal).all(axis=1)
         lengths = finite.sum(axis=1)
         broken = np.flatnonzero((finite != (np.arange(signal.shape[2]) < lengths[:, None])).any(axis=1))
         if len(broken) or np.isinf(signal).any():
@@ -92,10 +92,13 @@ def cycle_phasors(x: np.ndarray, cosine: np.ndarray, sine: np.ndarray, period: f
     out = np.empty(int((len(x) + 0.5) / period), np.complex128)
     for k in range(len(out)):
         first, last = int(k * period + 0.5), min(int((k + 1) * period + 0.5), len(x))
-        part, c, s = x[first:last], cosine[first:last], sine[first:last]
-        cc, cs, xc, xs = dot(c, c), dot(c, s), dot(part, c), dot(part, s)
-        ss = len(part) - cc
-        out[k] = complex(xc * ss - xs * cs, xc * cs - xs * cc) / (cc * ss - cs * cs)
+        cc = cs = xc = xs = 0.0
+        for n in range(np.uint64(first), np.uint64(last)):
+            cc, cs = cc + cosine[n] * cosine[n], cs + cosine[n] * sine[n]
+            xc, xs = xc + x[n] * cosine[n], xs + x[n] * sine[n]
+        ss = last - first - cc
+        scale = 1 / (cc * ss - cs * cs)
+        out[k] = complex(scale * (xc * ss - xs * cs), scale * (xc * cs - xs * cc))
     return out
 
 
@@ -105,22 +108,25 @@ def _normalise(signal: np.ndarray, lengths: np.ndarray, period: float, voltages:
     records, channels, samples = signal.shape
     periods, peaks = np.empty(records), np.ones((records, channels))
     cosine, sine = tone(samples, period)
+    turns, sizes = np.empty(channels * int(samples / period + 2)), np.empty(channels * int(samples / period + 2))
     for record in range(records):
-        turns, count = np.empty(channels * int(samples / period + 1)), 0
+        count = 0
         for channel in range(channels):
             x = signal[record, channel, : lengths[record]]
             phasors = cycle_phasors(x, cosine, sine, period)
-            top, last = 0.0, abs(phasors[-1])
-            for value in phasors:
-                top = max(top, abs(value))
+            top = 0.0
+            for k, value in enumerate(phasors):
+                sizes[k] = np.sqrt(value.real**2 + value.imag**2)
+                top = max(top, sizes[k])
             # A record that starts dead takes its level from its end. A current may well start a hundred times lower.
             alive = (0.15 if channel < voltages else 0.004) * top
-            level = abs(phasors[0]) if abs(phasors[0]) > alive else last if last > alive else top
-            peaks[record, channel] = level if level > 0 else 1.0
+            last = sizes[len(phasors) - 1]
+            level = sizes[0] if sizes[0] > alive else last if last > alive else top
+            peak = peaks[record, channel] = level if level > 0 else 1.0
             for n in range(len(x)):
-                x[n] /= peaks[record, channel]
+                x[n] /= peak
             for k in range(len(phasors) - 1 if channel < voltages else 0):
-                a, b = abs(phasors[k]), abs(phasors[k + 1])
+                a, b = sizes[k], sizes[k + 1]
                 if min(a, b) > 0.3 * level and abs(a - b) < 0.2 * a:
                     turn = phasors[k + 1] * phasors[k].conjugate()
                     turns[count] = np.arctan2(turn.imag, turn.real)
@@ -129,7 +135,9 @@ def _normalise(signal: np.ndarray, lengths: np.ndarray, period: float, voltages:
         total, kept = 0.0, 0
         if count >= 3:  # of fewer, the one at an event's edge may be the median
             middle = median(turns[:count])
-            spread = median(np.abs(turns[:count] - middle))
+            for k in range(count):
+                sizes[k] = abs(turns[k] - middle)
+            spread = median(sizes[:count])
             for turn_angle in turns[:count]:
                 if abs(turn_angle - middle) <= 4 * spread + 1e-9:
                     total, kept = total + turn_angle, kept + 1

@@ -4,7 +4,6 @@ import numpy as np
 
 from pqml._jit import jit
 from pqml.features.base import PhaseFeatures
-from pqml.features.waves import Waves
 
 _HYSTERESIS = 0.05  # per unit; without it the count would measure only the noise and the sample rate
 
@@ -18,7 +17,7 @@ class ZeroCrossingFeatures(PhaseFeatures):
 
     NAMES = ("crossings_a_cycle", "interval_shortest", "interval_longest", "interval_spread", "asymmetry")
 
-    def _measure_channel(self, x: np.ndarray, period: float, waves: Waves, record: int, channel: int) -> np.ndarray:
+    def _measure_channel(self, x: np.ndarray, period: float) -> np.ndarray:
         return _rhythm(x, period)
 
 

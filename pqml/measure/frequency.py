@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqml._arrays import small_median
+from pqml._arrays import block_sums, small_median
 from pqml._jit import jit
 from pqml.recording import Recording
 
@@ -160,22 +160,6 @@ def _taps(period: float, stride: int) -> np.ndarray:
 
 
 @jit
-def _block_sums(x: np.ndarray, stride: int) -> np.ndarray:
-    sums = np.zeros(len(x) // stride)
-    for first in range(0, len(sums), 256):  # a block alone is too short a loop to be fast
-        piece = sums[first : first + 256]
-        blocks = x[first * stride :]
-        for j in range(0, stride - 3, 4):
-            for k in range(len(piece)):
-                n = np.uint64(k * stride + j)
-                piece[k] += blocks[n] + blocks[n + np.uint64(1)] + blocks[n + np.uint64(2)] + blocks[n + np.uint64(3)]
-        for j in range(stride // 4 * 4, stride):
-            for k in range(len(piece)):
-                piece[k] += blocks[np.uint64(k * stride + j)]
-    return sums
-
-
-@jit
 def _arctan(t: float) -> float:
     """Small arguments, which are the rule, take a continued fraction that is good to 1e-9."""
     if t > 0.45:
@@ -188,7 +172,7 @@ def _arctan(t: float) -> float:
 def _filtered_crossings(
     x: np.ndarray, stride: int, taps: np.ndarray, step: float, least: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    sums = _block_sums(x, stride)
+    sums = block_sums(x, stride)
     y = np.zeros(max(len(sums) - len(taps) + 1, 0))
     for first in range(0, len(y), 1024):  # in pieces that stay in the cache
         piece = y[first : first + 1024]

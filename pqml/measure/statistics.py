@@ -39,11 +39,17 @@ def window_cumulants(x: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.
     square = x * x
     m1, m2 = mean_products(x, np.ones(len(x)), starts, ends), mean_products(x, x, starts, ends)
     m3, m4 = mean_products(square, x, starts, ends), mean_products(square, square, starts, ends)
-    out = np.full((3, len(starts)), np.nan)
+    out = np.empty((3, len(starts)))
     for k in range(len(starts)):
-        mean = m1[k]
-        variance = out[0, k] = m2[k] - mean**2
-        if variance > _DEAD_VARIANCE:
-            out[1, k] = (m3[k] - 3 * mean * m2[k] + 2 * mean**3) / variance**1.5
-            out[2, k] = (m4[k] - 4 * mean * m3[k] + 6 * mean**2 * m2[k] - 3 * mean**4) / variance**2 - 3
+        out[0, k], out[1, k], out[2, k] = from_moments(m1[k], m2[k], m3[k], m4[k])
     return out
+
+
+@jit
+def from_moments(mean: float, m2: float, m3: float, m4: float) -> tuple[float, float, float]:
+    """Variance, skewness and excess kurtosis from the means of the first four powers."""
+    variance = m2 - mean**2
+    if not variance > _DEAD_VARIANCE:
+        return variance, np.nan, np.nan
+    skewness = (m3 - 3 * mean * m2 + 2 * mean**3) / (variance * np.sqrt(variance))
+    return variance, skewness, (m4 - 4 * mean * m3 + 6 * mean**2 * m2 - 3 * mean**4) / variance**2 - 3
