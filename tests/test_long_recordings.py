@@ -162,6 +162,14 @@ def test_a_long_file_is_analysed_and_drawn_without_being_loaded(name, pqml_comma
     assert len(pqml.analyze(copy)) == 1
 
 
+def test_a_wav_file_that_outgrew_its_header_says_so(tmp_path):
+    soundfile.write(tmp_path / "a.wav", mains(FS, 1)[0] / 2, FS, "PCM_16")
+    with (tmp_path / "a.wav").open("ab") as file:
+        file.write(bytes(2**21))
+    with pytest.warns(PqmlWarning, match="only the 1 s that its header declares"):
+        pqml.read(tmp_path / "a.wav")
+
+
 def test_missing_samples_in_a_long_file_are_reported_once(tmp_path, monkeypatch):
     monkeypatch.setattr("pqml.io.files._MOST_VALUES_READ_AT_ONCE", 2**10)
     wave = mains(FS, 700, snr_db=55)

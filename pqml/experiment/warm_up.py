@@ -15,7 +15,7 @@ from pqml.features._single import inner
 def compiling_features() -> Iterator[None]:
     """Start the compiler if the cache is empty; leaving the block waits for it."""
     cache = inner.stats.cache_path  # type: ignore[attr-defined]
-    if cache is None or any(Path(cache).glob("model_fit.*.nbi")):
+    if cache is None or any(Path(cache).glob("_model.fit_all*.nbi")):
         yield
         return
     command = [sys.executable, "-P", "-m", __name__]
@@ -28,6 +28,6 @@ def compiling_features() -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    from pqml.features import ModelFitFeatures
+    from pqml.classify import make_classifier
 
-    ModelFitFeatures(3200, 50).fit_transform(np.sin(np.arange(640) * np.pi / 32)[None])
+    make_classifier(3200, 50)[0].fit_transform(np.sin(np.arange(640) * np.pi / 32)[None])

@@ -109,8 +109,8 @@ def pulses(cycle: np.ndarray, fundamental: np.ndarray, variance: float) -> np.nd
 
 
 @jit
-def fit_impulse(residual: np.ndarray, period: float, variance: float) -> tuple[float, float, float]:
-    """Decaying exponentials: the squares that the best saves, its height, and the log evidence summed over all."""
+def fit_impulse(residual: np.ndarray, period: float, variance: float) -> tuple[np.ndarray, float, float]:
+    """Decaying exponentials: the squares saved at three rates, the best one's height, and their log evidence."""
     count, keeps = len(residual), (np.exp(-64 / period), np.exp(-36 / period), np.exp(-20 / period))
     matches, gains = np.empty((3, count), single), np.empty((3, count), single)
     a = b = c = single(0)
@@ -118,16 +118,17 @@ def fit_impulse(residual: np.ndarray, period: float, variance: float) -> tuple[f
         value = residual[np.uint64(n)] + single(1e-12)  # keeps the filters clear of denormal numbers
         a, b, c = value + single(keeps[0]) * a, value + single(keeps[1]) * b, value + single(keeps[2]) * c
         matches[0, np.uint64(n)], matches[1, np.uint64(n)], matches[2, np.uint64(n)] = abs(a), abs(b), abs(c)
-    best, height, trust = 0.0, 0.0, single(1 / variance)
+    saved, best, height, trust = np.empty(3), 0.0, 0.0, single(1 / variance)
     for row in range(3):
         match, gain, weight = matches[row], gains[row], single(1 / (1 - keeps[row] ** 2))
         top = float(match[largest(match)])
-        if top * top > best * weight:
-            best, height = top * top / weight, top / weight
+        saved[row] = top * top / weight
+        if saved[row] > best:
+            best, height = saved[row], top / weight
         for n in range(count):
             size = max(match[n] / weight, single(_LEAST_IMPULSE))
             gain[n] = size * (match[n] - size * weight * single(0.5)) * trust
-    return best, height, log_sum_exp(gains.reshape(3 * count))
+    return saved, height, log_sum_exp(gains.reshape(3 * count))
 
 
 @jit

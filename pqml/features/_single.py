@@ -1,6 +1,7 @@
 """Loops in single precision, which does twice the work at a time and is ample for fits to noisy waves.
 
-A Python number would turn a whole loop back to double precision, so each is wrapped in `single`.
+A Python number would turn a whole loop back to double precision, so each is wrapped in `single`. An index that
+does not count from 0 is made unsigned, which spares it the test for counting from the end.
 """
 
 from typing import Any
@@ -13,9 +14,9 @@ single: Any = np.float32
 
 
 @jit
-def inner(a: np.ndarray, b: np.ndarray, first: int, last: int) -> float:
+def inner(a: np.ndarray, b: np.ndarray) -> float:
     total = single(0)
-    for n in range(np.uint64(first), np.uint64(last)):  # unsigned indices need no test for counting from the end
+    for n in range(len(a)):
         total += a[n] * b[n]
     return float(total)
 

@@ -47,7 +47,13 @@ def read_wav(path: Path) -> list[Source]:
     source = Source(
         [Channel(f"channel{k + 1}") for k in range(info.channels)], info.frames, load, float(info.samplerate)
     )
+    width = _FULL_SCALES.get(info.subtype, 2**63 if info.subtype == "DOUBLE" else 2**31).bit_length() // 8
     declared = int.from_bytes(header[4:8], "little") + 8
     if header[:4] == b"RIFF" and path.stat().st_size + 8 < declared < 2**32 - 16:
         source.notes.append(f"it is truncated: {path.stat().st_size} of the {declared} declared bytes are there")
+    if header[:4] == b"RIFF" and path.stat().st_size > max(declared, info.frames * info.channels * width) + 2**20:
+        source.notes.append(
+            f"only the {info.duration:.6g} s that its header declares are read, though the file is longer. "
+            "A WAV file over 4 GiB must be RF64"
+        )
     return [source]

@@ -44,7 +44,7 @@ def dead_band(h: np.ndarray, weight: float = 1.5, bins: str = "sqrt", published:
     """
     require_choice(bins, ("sqrt", "sturges"), "rule for bins")
     values = h[np.isfinite(h) & (h != 0)]
-    if len(values) < 4 or np.ptp(values) < 1e-12:
+    if len(values) < 4 or np.ptp(values) < 1e-9 * max(np.abs(values).max(), 1e-3):
         return DeadBand(0.0, 0.0)
     count = np.sqrt(len(values)) if bins == "sqrt" else 1 + np.log2(len(values))
     heights, edges = np.histogram(values, int(np.ceil(count)), (values.min(), values.max()))
