@@ -128,6 +128,10 @@ def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: f
         first = estimate_levels(head, fs, f0)
         if usual._replace(rms=usual.healthy.tolist()).matches(first.rms.tolist()):
             return Levels(first.rms, None if usual.balanced else first.doubt)
+        ends = _Plateau(0, 1, first.rms.tolist())
+        if ends.matches(rms[:, -1].tolist()) and ends.level > _LIVE * usual.level:
+            taken = f"took the {ends.level:.5g} rms at its two ends as healthy; give nominal if it is not"
+            return Levels(first.rms, f"the voltage is mostly at another level ({usual.level:.5g}): {taken}")
     taken = f"took its usual {np.median(usual.healthy):.5g} rms as healthy; give nominal if it is not"
     return Levels(usual.healthy, f"the recording seems to start inside an event: {taken}")
 

@@ -82,6 +82,11 @@ def test_a_step_at_a_window_boundary_is_found_once(shift):
     np.testing.assert_allclose(pqml.find_steps(Recording(wave, FS))["time"], [HANDOVER + shift], atol=0.05)
 
 
+def test_flicker_gives_no_step_at_the_ends_of_a_recording():
+    wave = mains(FS, 30, 60.02, gain=lambda t: 1 + 0.03 * np.sin(55 * t), snr_db=45)
+    assert pqml.find_steps(Recording(wave, FS)).empty
+
+
 def test_hysteresis_holds_across_windows():
     wave = mains(FS, 200, gain=lambda t: np.select([t < 10, t < 11, t < 150], [1, 0.8, 0.91], 1), snr_db=60)
     (row,) = pqml.analyze(Recording(wave, FS, nominal=LEVEL)).itertuples()
@@ -105,6 +110,12 @@ def test_a_long_recording_that_starts_dead_takes_its_usual_level():
     assert (row.category, row.start, row.end) == ("interruption", 0, pytest.approx(70, abs=1e-3))
     with pytest.raises(PqmlError, match="give nominal"):
         Monitor(FS, 50).push(np.random.default_rng(0).normal(size=50 * FS))
+
+
+def test_an_undervoltage_that_fills_most_of_a_long_recording_does_not_set_the_level():
+    with pytest.warns(PqmlWarning, match="mostly at another level"):
+        events = pqml.analyze(Recording(mains(FS, 200, gain=gate(30, 190, 0.8), snr_db=60), FS))
+    assert events["ieee1159"].tolist() == ["undervoltage"]
 
 
 def test_pending_rows_come_at_once_and_change_nothing():

@@ -63,11 +63,16 @@ class StepDetector(Detector):
         contrasts = _contrasts(level, np.array(scales))
         spreads = _spread(contrasts)
         estimate = spreads**-2 @ contrasts / np.sum(spreads**-2)
-        limit = max(self.threshold * float(_spread(estimate)), self.least_change)
+        clear = self.threshold * float(_spread(estimate))
         size = np.abs(estimate)
         size[:_EDGE_CYCLES] = size[-_EDGE_CYCLES:] = 0
         steps: list[tuple[int, float, float]] = []
-        for cycle in _peaks(size, limit, np.sign(estimate), reach // 2):
+        for cycle in _peaks(size, max(clear, self.least_change), np.sign(estimate), reach // 2):
+            # Near an end the long scales are cut short, and are as noisy as the longest one that fits.
+            fitting = sum(scale <= min(cycle, len(level) - 1 - cycle) for scale in scales)
+            worse = np.append(spreads[:fitting], np.maximum(spreads[fitting:], spreads[fitting - 1]))
+            if size[cycle] <= clear * (spreads**-2 @ worse) / np.sum(1 / spreads):
+                continue
             before, after = level[max(cycle - reach, 0) : cycle], level[cycle + 1 : cycle + 1 + reach]
             change = self._lasting_change(before, after, float(estimate[cycle]), float(spreads[-1]))
             # It must happen here, and not on the flank of a larger step. Judge by the shortest scale that can tell.
