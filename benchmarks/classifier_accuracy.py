@@ -24,9 +24,9 @@ def compare(title, preset, snr_db, classes, per_class):
         for seed, count in ((20261221, 300), (20261222, per_class))
     )
     model = pqml.make_classifier(train.fs, train.f0).fit(train.voltage, train.labels)
-    seconds = best_time(lambda: model[0].transform(test.voltage[:300]), 2) / 300
+    seconds = best_time(lambda: model[0].transform(test.voltage[:300])) / 300
     print(
-        f"{title}: {model.score(test.voltage, test.labels):.2%}, features in {1e3 * seconds:.2f} ms a record",
+        f"{title}: {model.score(test.voltage, test.labels):.2%}, features in {1e3 * seconds:.3f} ms a record",
         flush=True,
     )
     if len(sys.argv) > 1:

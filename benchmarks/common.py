@@ -10,15 +10,19 @@ import time  # noqa: E402
 from pathlib import Path  # noqa: E402
 
 
+def best_times(*works, repeats=5):
+    """The least of several timings of each, after one that fills the caches. Taking turns shares any slow spell."""
+    timings = [[] for _ in works]
+    for _ in range(repeats + 1):
+        for work, times in zip(works, timings, strict=True):
+            started = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - started)
+    return [min(times[1:]) for times in timings]
+
+
 def best_time(work, repeats=5):
-    """The least of several timings, after one call that fills the caches."""
-    work()
-    timings = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - started)
-    return min(timings)
+    return best_times(work, repeats=repeats)[0]
 
 
 def outside_data(name):

@@ -15,5 +15,5 @@ accuracy = (
     .score(records["test"], records["truth"])
 )
 transform = MiniRocket(random_state=0).fit(records["train"][:300])
-seconds = best_time(lambda: transform.transform(records["test"][:300]), 2) / 300
+seconds = best_time(lambda: transform.transform(records["test"][:300])) / 300
 print(f"  MiniRocket: {accuracy:.2%}, transform in {1e3 * seconds:.2f} ms a record")

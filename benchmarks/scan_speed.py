@@ -5,7 +5,7 @@ Each of our timings starts from the bare array, so it includes estimating the fr
 
 import warnings
 
-from common import best_time
+from common import best_time, best_times
 
 import numpy as np
 import ruptures
@@ -30,7 +30,7 @@ def pqopen_pass(voltage):
     assert len(system.output_channels["U1_rms"].read_data_by_acq_sidx(0, voltage.shape[1])[0])
 
 
-def rate(work, voltage, repeats=3):
+def rate(work, voltage, repeats=5):
     return voltage.size / best_time(lambda: work(voltage), repeats) / 1e6
 
 
@@ -56,9 +56,14 @@ lengths = {name: {"cycles": [0.5, 15]} for name in classes[:3]}
 generator = pqml.make_generator(fs=12800, duration=0.6, snr_db=40, classes=classes, disturbances=lengths, seed=1)
 records = list(generator.batch(200))
 profiles = [np.sqrt(np.convolve(r.voltage[0] ** 2, np.ones(128) / 128, "valid"))[::8, None] for r in records]
-ours = best_time(lambda: [pqml.find_transitions(pqml.Recording(r.voltage, r.fs)) for r in records]) / len(records)
-print(f"records of 0.6 s at 12.8 kHz: find_transitions {1e3 * ours:.3f} ms each")
-for kernel, penalty in (("linear", 0.05), ("rbf", 20)):
-    search = ruptures.KernelCPD(kernel, min_size=16)
-    theirs = best_time(lambda s=search, p=penalty: [s.fit(x).predict(pen=p) for x in profiles], 2) / len(records)
-    print(f"  KernelCPD, {kernel} kernel, given the rms: {1e3 * theirs:.3f} ms, {theirs / ours:.1f} times as long")
+linear, rbf = (ruptures.KernelCPD(kernel, min_size=16) for kernel in ("linear", "rbf"))
+ours, *theirs = best_times(
+    lambda: [pqml.find_transitions(pqml.Recording(r.voltage, r.fs)) for r in records],
+    lambda: [linear.fit(x).predict(pen=0.05) for x in profiles],
+    lambda: [rbf.fit(x).predict(pen=20) for x in profiles],
+)
+print(f"records of 0.6 s at 12.8 kHz: find_transitions {1e3 * ours / len(records):.3f} ms each")
+for kernel, spent in zip(("linear", "rbf"), theirs, strict=True):
+    print(
+        f"  KernelCPD, {kernel}, given the rms: {1e3 * spent / len(records):.2f} ms, {spent / ours:.1f} times as long"
+    )

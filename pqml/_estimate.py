@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pqml._arrays import dot, median, select, tone, window_rms
+from pqml._arrays import dot, mean_products, median, select, tone, window_rms
 from pqml._jit import jit
 from pqml.errors import PqmlError
 
@@ -83,18 +83,17 @@ class _Plateau(NamedTuple):
 
 def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
     """The first steady, live level, unless the rest of the recording shows that it began inside an event."""
-    period, end = fs / f0, voltage.shape[1] - 1
-    if end < period:
+    period = fs / f0
+    if voltage.shape[1] - 1 < period:
         raise PqmlError("the recording is no longer than one cycle, so it has no rms value")
-    starts = np.arange(int(end / period) + 1) * period
-    ends = starts + period
-    starts[-1], ends[-1] = end - period / 2, end  # after the whole cycles, the very last half cycle
-    rms = window_rms(voltage, starts, ends)
-    plateaus = [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in _plateaus(rms, len(starts) - 1).tolist()]
+    found, last_half = _cycle_plateaus(voltage, period)
+    plateaus = [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in found.tolist()]
     if not plateaus:
         raise PqmlError("the voltage is zero or missing throughout, so its healthy level is unknown. Give nominal")
     first = plateaus[0]
-    last = first if first.matches(rms[:, -1].tolist()) else plateaus[-1]  # it may have recovered just before the end
+    if first.balanced and first.matches(plateaus[-1].rms):
+        return Levels(np.array(first.rms), None)
+    last = first if first.matches(last_half.tolist()) else plateaus[-1]  # it may have recovered just before the end
     chosen = next((plateau for plateau in plateaus if plateau.balanced), first)
     if last.balanced and last.level > chosen.level and not last.matches(chosen.rms):
         # A sag that the recorder caught late is far more common than a swell that never ends.
@@ -120,7 +119,7 @@ def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: f
     length = max(round(BLOCK_SECONDS * fs), 4)
     starts = np.arange(glimpse.shape[1] // length) * float(length)
     rms = window_rms(glimpse, starts, starts + max(int((length - 2) * f0 / fs) * fs / f0, 1))
-    level, least = _highest(rms, len(starts))
+    level, least = _highest(rms)
     if not np.any(level > least):
         return estimate_levels(head, fs, f0)
     usual = _Plateau(0, 1, np.median(rms[:, level > least], axis=1).tolist())
@@ -137,8 +136,9 @@ def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: f
 
 
 @jit
-def _highest(rms: np.ndarray, count: int) -> tuple[np.ndarray, float]:
+def _highest(rms: np.ndarray) -> tuple[np.ndarray, float]:
     """The highest phase of each value, or 0 where one is missing, and the least level that is live."""
+    count = rms.shape[1]
     level, top, held = np.zeros(count), 0.0, 0.0
     for k in range(count):
         total = 0.0
@@ -150,9 +150,9 @@ def _highest(rms: np.ndarray, count: int) -> tuple[np.ndarray, float]:
 
 
 @jit
-def _plateaus(rms: np.ndarray, count: int) -> np.ndarray:
-    """A row for each steady, live stretch of the first `count` cycles: its first, its length and each phase's rms."""
-    (level, least), phases = _highest(rms, count), len(rms)
+def _plateaus(rms: np.ndarray) -> np.ndarray:
+    """A row for each steady, live stretch of cycles: its first cycle, its length and each phase's rms."""
+    (level, least), (phases, count) = _highest(rms), rms.shape
     found, values = np.empty((count + 1, 2 + phases)), np.empty(count)
     plateaus, first, covered, live = 0, 0, 0, 0
     for k in range(1, count + 1):
@@ -178,6 +178,28 @@ def _plateaus(rms: np.ndarray, count: int) -> np.ndarray:
                 values[n], n, found[0, 0], found[0, 1] = rms[phase, k], n + 1, k, live
         found[0, 2 + phase] = median(values[:live])
     return found[:1]
+
+
+@jit
+def _cycle_plateaus(voltage: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """The plateaus among the whole cycles, and each phase's rms in the very last half cycle."""
+    end = voltage.shape[1] - 1.0
+    count = int(end / period)
+    starts, ends, rms, last = (
+        np.empty(count + 1),
+        np.empty(count + 1),
+        np.empty((len(voltage), count)),
+        np.empty(len(voltage)),
+    )
+    for k in range(count):
+        starts[k], ends[k] = k * period, (k + 1) * period
+    starts[count], ends[count] = end - period / 2, end
+    for phase in range(len(voltage)):
+        squares = mean_products(voltage[phase], voltage[phase], starts, ends)
+        for k in range(count):
+            rms[phase, k] = np.sqrt(abs(squares[k]))
+        last[phase] = np.sqrt(abs(squares[count]))
+    return _plateaus(rms), last
 
 
 @jit

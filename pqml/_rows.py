@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pqml._jit import jit
 from pqml.errors import PqmlError
+
+_WORTH_ONE_PASS = 2**17  # values; numpy would take one pass to convert them and another to check them
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,10 @@ class Rows:
 def rows_of(values: ArrayLike | Rows, name: str) -> Rows:
     if isinstance(values, Rows):
         return values
-    if np.ma.isMaskedArray(values):
+    if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     try:
-        array = np.atleast_2d(np.asarray(values))
+        array = np.array(values, copy=None, ndmin=2)
         if array.dtype.kind not in "iufO":
             raise TypeError
         array = array.astype(float) if array.dtype.kind == "O" else array
@@ -45,11 +48,31 @@ def rows_of(values: ArrayLike | Rows, name: str) -> Rows:
 def as_floats(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
     """Every sample, as the one kind of array that the compiled loops are built for, and whether any is missing."""
     array = rows.load(0, rows.samples)
-    with np.errstate(all="ignore"):
-        if not (array.dtype == float and array.flags.c_contiguous and array.flags.behaved):
-            array = np.array(array, float, order="C")
-        if math.isfinite(np.vdot(array, array)):
-            return array, False
+    ready = array.dtype == float and array.flags.c_contiguous and array.flags.behaved
+    if (
+        not ready
+        and array.size > _WORTH_ONE_PASS
+        and array.dtype in (np.float32, float)
+        and array[0].flags.c_contiguous
+    ):
+        given, array = array, np.empty(array.shape)
+        squares = sum(_copy(row, out) for row, out in zip(given, array, strict=True))
+    else:
+        with np.errstate(all="ignore"):
+            array = array if ready else np.array(array, float, order="C")
+            squares = np.vdot(array, array)
+    if math.isfinite(squares):
+        return array, False
     if np.any(np.abs(array) > 1e100):
         raise PqmlError(f"{name} holds infinite or absurdly large values. Mark missing samples with NaN")
     return array, True
+
+
+@jit
+def _copy(row: np.ndarray, out: np.ndarray) -> float:
+    """Copy, and return the sum of squares."""
+    squares = 0.0
+    for n in range(len(row)):
+        out[n] = row[n]
+        squares += out[n] * out[n]
+    return squares

@@ -7,95 +7,14 @@ instant, averaged over those models.
 """
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from pqml._arrays import select, tone
 from pqml._jit import jit
-from pqml.measure.cycles import cubic_weights
 
 _NOISE_FLOOR = 2e-4  # per unit; no model of a real wave is better than this
 _NEGLIGIBLE = 20.0  # a difference of log evidence
 _PRIOR_VARIANCE = 0.25  # of a change in amplitude, per unit squared
-
-
-class Template(NamedTuple):
-    """One cycle of each phase's distortion, per unit of its fundamental."""
-
-    distortion: np.ndarray  # (phases, points)
-    origin: float
-    period: float
-    amplitude: float
-
-    @classmethod
-    def average(cls, voltage: np.ndarray, scale: np.ndarray, end: float, cycles: int, period: float) -> "Template":
-        origin, points = float(end - cycles * period), _quick_length(math.ceil(period))
-        spectrum = np.fft.rfft(_folded(voltage, origin, cycles, points, period))
-        amplitude = _keep_distortion(spectrum, scale, cycles, points)
-        return cls(np.fft.irfft(spectrum, points), origin, period, amplitude)
-
-    def shapes(self, first: int, last: int) -> np.ndarray:
-        """The three shapes from sample `first` to `last`, as (phases, samples, 3)."""
-        return _shapes(self.distortion, (first - self.origin) / self.period % 1, last - first, self.period)
-
-
-@lru_cache(64)
-def _quick_length(least: int) -> int:
-    """The next length with no prime factor over 13. The transform of a prime length takes five times as long."""
-    return next(length for length in range(least, 2 * least + 1) if 30030**24 % length == 0)
-
-
-@jit
-def _folded(voltage: np.ndarray, origin: float, cycles: int, points: int, period: float) -> np.ndarray:
-    out, samples = np.zeros((len(voltage), points)), voltage.shape[1]
-    for phase in range(len(voltage)):
-        x = voltage[phase]
-        for cycle in range(cycles):
-            for point in range(points):
-                position = min(max(origin + (cycle * points + point) * (period / points), 0.0), samples - 1.0)
-                n = min(max(int(position), 1), samples - 3)
-                a, b, c, d = cubic_weights(position - n)
-                out[phase, point] += a * x[n - 1] + b * x[n] + c * x[n + 1] + d * x[n + 2]
-    return out
-
-
-@jit
-def _keep_distortion(spectrum: np.ndarray, scale: np.ndarray, cycles: int, points: int) -> float:
-    """Clear the fundamental and the noise, scale the rest, and return the largest amplitude in per unit."""
-    power, largest = np.empty(spectrum.shape[1]), 0.0
-    for phase in range(len(spectrum)):
-        row = spectrum[phase]
-        for n in range(len(row)):
-            power[n] = row[n].real ** 2 + row[n].imag ** 2
-        amplitude = np.sqrt(power[1]) * scale[phase] * 2 / (points * cycles)
-        # With few points, harmonics may fill most of the spectrum.
-        noise = 6 * select(power, points // 4) if points >= 32 else 0.0
-        gain, largest = scale[phase] / (cycles * max(amplitude, 0.1)), max(largest, amplitude)
-        for n in range(len(row)):
-            row[n] *= gain if n != 1 and row[n].real ** 2 + row[n].imag ** 2 >= noise else 0.0
-    return largest
-
-
-@jit
-def _shapes(distortion: np.ndarray, turn: float, count: int, period: float) -> np.ndarray:
-    (phases, points), (cosine, sine) = distortion.shape, tone(count, period)
-    out, wrapped = np.empty((phases, count, 3)), np.empty(points + 4)
-    first_cosine, first_sine = np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)
-    for phase in range(phases):
-        for n in range(points + 4):
-            wrapped[n] = distortion[phase, n - 1 if n <= points else n - 1 - points]
-        position = turn * points
-        for n in range(count):
-            k = int(position)
-            a, b, c, d = cubic_weights(position - k)
-            out[phase, n, 0] = sine[n] * first_cosine + cosine[n] * first_sine
-            out[phase, n, 1] = cosine[n] * first_cosine - sine[n] * first_sine
-            out[phase, n, 2] = a * wrapped[k] + b * wrapped[k + 1] + c * wrapped[k + 2] + d * wrapped[k + 3]
-            position += points / period
-            position -= points if position >= points else 0
-    return out
 
 
 @jit

@@ -15,6 +15,11 @@ from pqml._windows import Pieces, Scan
 from pqml.errors import PqmlError, require_positive
 from pqml.recording import Recording, require_recording
 
+try:  # the constructor's checks take a tenth of a short record's time
+    from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
+except ImportError:  # before pandas 3
+    _from_blocks = None
+
 
 class Detection(NamedTuple):
     time: float  # the estimated instant of the change, seconds
@@ -72,7 +77,10 @@ _COLUMNS = pd.Index(Detection._fields)
 
 
 def detection_table(detections: list[Detection]) -> pd.DataFrame:
-    return pd.DataFrame(np.array(sorted(detections), float).reshape(-1, 3), columns=_COLUMNS, copy=False)
+    values = np.array(sorted(detections), float).reshape(-1, 3)
+    if _from_blocks is None:
+        return pd.DataFrame(values, columns=_COLUMNS)
+    return _from_blocks([(values.T, np.arange(3))], pd.RangeIndex(len(values)), _COLUMNS.view())
 
 
 def run_detector(detector: Any, recording: Recording) -> pd.DataFrame:

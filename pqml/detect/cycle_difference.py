@@ -7,7 +7,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from pqml.detect._placement import Template, innovations, place
+from pqml._jit import jit
+from pqml.detect._placement import innovations, place
 from pqml.detect._surprise import (
     block_size,
     cycle_difference,
@@ -16,6 +17,7 @@ from pqml.detect._surprise import (
     surprises,
     unrepeated_energy,
 )
+from pqml.detect._template import Template
 from pqml.detect.base import Detection, Detector
 from pqml.errors import require_positive
 from pqml.measure.frequency import track_frequency
@@ -65,12 +67,11 @@ class _Scan:
     def __init__(self, settings: CycleDifferenceDetector, recording: Recording) -> None:
         self.threshold, self.least_change = settings.threshold, settings.least_change
         self.voltage, self.samples = recording.voltage, recording.samples
-        self.scale = 1 / (np.sqrt(2) * recording.levels)
+        self.scale = math.sqrt(0.5) / recording.levels
         self.track = track_frequency(recording)
         self.period = recording.fs / recording.f0
         self.size = block_size(self.period)
-        stretch = _BLOCKS_A_PERIOD * self.size
-        periods = self.track.period(np.arange(0, self.samples, stretch) + stretch / 2)
+        periods = self.track.periods(self.samples, _BLOCKS_A_PERIOD * self.size)
         energy, sums = cycle_difference(self.voltage, self.scale, periods, self.size, _BLOCKS_A_PERIOD)
         self.blocks = summarise(energy, sums, self.size, self.period)
 
@@ -155,4 +156,14 @@ class _Scan:
         return Template.average(self.voltage, self.scale, end, 2, self.track.period_at(end)), usual
 
     def _per_unit(self, first: int, last: int) -> np.ndarray:
-        return self.voltage[:, first:last] * self.scale[:, None]
+        return _scaled(self.voltage, self.scale, first, last)
+
+
+@jit
+def _scaled(voltage: np.ndarray, scale: np.ndarray, first: int, last: int) -> np.ndarray:
+    out = np.empty((len(voltage), last - first))
+    for phase in range(len(voltage)):
+        x, gain = voltage[phase, first:last], scale[phase]
+        for n in range(len(x)):
+            out[phase, n] = x[n] * gain
+    return out

@@ -16,6 +16,7 @@ _POINTS_A_CYCLE = 16  # the fundamental needs no more
 _LIVE = 0.2  # per unit; crossings of anything smaller are not trusted
 _RANGE = 0.15  # IEC 61000-4-30 measures within 15 % of nominal
 _HOP = 20  # half cycles from one estimate to the next; each pools twice as many
+_HARMLESS = 5e-4  # a few periods that are off by this share move the estimate by millihertz
 _STEADY = 0.1  # change of amplitude within a period, beyond which an edge has bent its crossings
 
 
@@ -38,6 +39,10 @@ class FrequencyTrack:
     def period_at(self, sample: float) -> float:
         """As `period`, for one position, and several times quicker."""
         return self.fs / _interpolated(sample / self.fs, self.time, self.frequency)
+
+    def periods(self, samples: int, stretch: int) -> np.ndarray:
+        """The period at the middle of each `stretch` of the samples."""
+        return _periods(self.time, self.frequency, self.fs, samples, stretch)
 
     def marks(self, samples: int, cycles: float) -> np.ndarray:
         """Sample positions `cycles` apart, from 0 to at most samples - 1."""
@@ -72,6 +77,14 @@ def _interpolated(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
     return ys[k - 1] + (ys[k] - ys[k - 1]) * (x - xs[k - 1]) / (xs[k] - xs[k - 1])
 
 
+@jit
+def _periods(time: np.ndarray, frequency: np.ndarray, fs: float, samples: int, stretch: int) -> np.ndarray:
+    out = np.empty(-(-samples // stretch))
+    for k in range(len(out)):
+        out[k] = fs / _interpolated((k + 0.5) * stretch / fs, time, frequency)
+    return out
+
+
 _tracks: "WeakKeyDictionary[Recording, FrequencyTrack]" = WeakKeyDictionary()
 
 
@@ -82,19 +95,20 @@ def track_frequency(recording: Recording) -> FrequencyTrack:
     edge or a phase jump spoils. Where no phase is live the track bridges the estimates on either side, and with
     no estimate at all it is the nominal frequency.
     """
-    if recording not in _tracks:  # most measurements need it, so it is worked out once
-        _tracks[recording] = track_rows(recording.voltage, recording.fs, recording.f0, recording.levels)
-    return _tracks[recording]
+    track = _tracks.get(recording)  # most measurements need it, so it is worked out once
+    if track is None:
+        track = _tracks[recording] = _track(recording.voltage, recording.fs, recording.f0, recording.levels.tolist())
+    return track
 
 
-def track_rows(signal: np.ndarray, fs: float, f0: float, levels: np.ndarray) -> FrequencyTrack:
+def _track(signal: np.ndarray, fs: float, f0: float, levels: list[float]) -> FrequencyTrack:
     period = fs / f0
-    found = [zero_crossings(row, period, level) for row, level in zip(signal, levels, strict=True)]
+    found = [_zero_crossings(signal[phase], period, level) for phase, level in enumerate(levels)]
     periods = np.full((max(math.ceil(signal.shape[1] / (_HOP * period / 2)), 2) * _HOP, len(signal)), np.nan)
     for phase, (positions, amplitudes) in enumerate(found):
         _enter_periods(positions, amplitudes, period, periods, phase)
     time, frequency = _pooled(periods, float(fs), float(f0), signal.shape[1])
-    return FrequencyTrack(time, frequency, tuple(positions for positions, _ in found), fs)
+    return FrequencyTrack(time, frequency, tuple(positions for positions, _ in found), float(fs))
 
 
 @jit
@@ -124,10 +138,18 @@ def _pooled(periods: np.ndarray, fs: float, f0: float, samples: int) -> tuple[np
                 value = periods[slot, phase]
                 if value == value:
                     values[known], slots[known], known = value, slot + 0.5, known + 1
-        middle = small_median(values[:known])
+        mean, total_off, furthest = 0.0, 0.0, 0.0
         for n in range(known):
-            scratch[n] = abs(values[n] - middle)
-        reach, count, total, centre = 4 * small_median(scratch[:known]) + 1e-6 * fs / f0, 0.0, 0.0, 0.0
+            mean += values[n] / known
+        for n in range(known):
+            scratch[n] = abs(values[n] - mean)
+            total_off, furthest = total_off + scratch[n], max(furthest, scratch[n])
+        reach, count, total, centre = furthest, 0.0, 0.0, 0.0
+        if furthest * known > 4.5 * total_off or furthest > _HARMLESS * mean:  # else nothing stands out
+            middle = small_median(values[:known])
+            for n in range(known):
+                scratch[n] = abs(values[n] - middle)
+            reach = 4 * small_median(scratch[:known]) + 1e-6 * fs / f0
         for n in range(known):
             kept = 1.0 if scratch[n] <= reach else 0.0
             count, total, centre = count + kept, total + kept * values[n], centre + kept * slots[n]
@@ -142,7 +164,7 @@ def _pooled(periods: np.ndarray, fs: float, f0: float, samples: int) -> tuple[np
     return time[: max(usable, 1)], frequency[: max(usable, 1)]
 
 
-def zero_crossings(x: np.ndarray, period: float, level: float) -> tuple[np.ndarray, np.ndarray]:
+def _zero_crossings(x: np.ndarray, period: float, level: float) -> tuple[np.ndarray, np.ndarray]:
     """The fundamental's zero crossings in samples, where it is live against the rms `level`, and its amplitudes."""
     stride = max(int(period / _POINTS_A_CYCLE), 1)
     least = _LIVE * math.sqrt(2) * level
