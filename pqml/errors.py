@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 import re
+import sys
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -19,7 +20,11 @@ class PqmlWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, PqmlWarning, stacklevel=3)
+    """The warning points at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("pqml", "functools", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PqmlWarning, stacklevel=level)
 
 
 def unknown(what: str, value: Any, choices: Collection[Any]) -> PqmlError:

@@ -6,8 +6,6 @@ combination of the shapes, or a transient of unknown form. The estimate is the m
 instant, averaged over those models.
 """
 
-import math
-
 import numpy as np
 
 from pqml._jit import jit
@@ -35,6 +33,7 @@ def innovations(x: np.ndarray, shapes: np.ndarray, count: int, memory: float) ->
     return out
 
 
+@jit
 def place(x: np.ndarray, shapes: np.ndarray, earliest: int, alarm: int, period: float) -> tuple[float, float]:
     """The position of the change between `earliest` and `alarm`, and its size as a per-unit amplitude.
 
@@ -48,7 +47,7 @@ def place(x: np.ndarray, shapes: np.ndarray, earliest: int, alarm: int, period: 
     for phase in range(len(x)):
         power += _add_evidence(x[phase, :end], shapes[phase], earliest, steady, rough, period, evidence)
     # Sample n is the first that changed, so the instant lies between n - 1 and n.
-    return earliest + _posterior_mean(evidence) - 0.5, math.sqrt(2 * power)
+    return earliest + _posterior_mean(evidence) - 0.5, np.sqrt(2 * power)
 
 
 @jit

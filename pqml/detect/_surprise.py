@@ -4,8 +4,7 @@ A residual is reduced to blocks of about a sixteenth of a cycle. Three windows w
 ringing and steps, and a fourth watches its fundamental, for steps that are smaller than the noise.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,15 +27,6 @@ class Blocks(NamedTuple):
     cycle: float  # blocks a cycle
 
 
-def block_size(period: float) -> int:
-    return max(round(period / 16), 1)
-
-
-def summarise(energy: np.ndarray, sums: np.ndarray, size: int, period: float) -> Blocks:
-    """`energy` is each block's sum of squares over the phases, and `sums` each phase's plain sum."""
-    return Blocks(*_summaries(energy, sums, size, period / size), size, len(sums), period / size)
-
-
 @jit
 def in_blocks(residual: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Block energies and sums."""
@@ -52,9 +42,10 @@ def in_blocks(residual: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 @jit
 def cycle_difference(
-    voltage: np.ndarray, scale: np.ndarray, periods: np.ndarray, size: int, blocks_a_period: int
+    voltage: np.ndarray, scale: np.ndarray, periods: np.ndarray, size: int, served: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Block energies and sums of x(t) - x(t - T) in per unit. Each of `periods` serves `blocks_a_period` blocks."""
+    """Block energies and sums of x(t) - x(t - T) in per unit. Each of `periods` serves `served` samples."""
+    blocks_a_period = served // size
     phases, blocks = len(voltage), voltage.shape[1] // size
     energy, sums = np.zeros(blocks), np.zeros((phases, blocks))
     for phase in range(phases):
@@ -76,8 +67,8 @@ def cycle_difference(
 
 
 @jit
-def _summaries(energy: np.ndarray, sums: np.ndarray, size: int, cycle: float) -> tuple[Any, Any, Any, Any, Any]:
-    """The arrays of `Blocks`."""
+def summarise(energy: np.ndarray, sums: np.ndarray, size: int, cycle: float) -> Blocks:
+    """`energy` is each block's sum of squares over the phases, and `sums` each phase's plain sum."""
     (phases, blocks), half = sums.shape, max(round(cycle / 2), 2)
     widths, freedom, variance = np.empty(4, np.int64), np.empty(4), np.zeros((4, blocks))
     widths[0], widths[1], widths[2], widths[3] = 1, max(round(cycle / 8), 1), half, half
@@ -104,45 +95,21 @@ def _summaries(energy: np.ndarray, sums: np.ndarray, size: int, cycle: float) ->
                     real[n], imag[n] = real[n] + c * row[n], imag[n] + s * row[n]
             for n in range(len(out)):
                 out[n] += (real[n] * real[n] + imag[n] * imag[n]) / (half * size * phases)
-    return total, smooth, variance, widths, freedom
+    return Blocks(total, smooth, variance, widths, freedom, size, phases, cycle)
 
 
-def surprises(
-    blocks: Blocks, history: int, start: int, threshold: float, least: float, fading: bool = False
-) -> Iterator[tuple[int, int, float]]:
-    """Each alarm from block `start` on: its window's first sample, one past its last, and the energy in it.
+@jit
+def next_surprise(
+    blocks: Blocks, history: int, start: int, resume: int, threshold: float, least: float, fading: bool
+) -> tuple[int, int]:
+    """The first block from `resume` on that raises an alarm, and the width of the window that did; or -1.
 
     The past that a block is judged against begins no earlier than block `history`. It ends half a cycle before
     the block, so that a slow rise cannot hide in it, but no earlier than `start`. `least` is the smallest change
     that counts, as a per-unit amplitude. If the past is the `fading` tail of a change, only its later half counts.
     """
-    rise, block = max(threshold**2 / 8, 1.0), start - 1
-    while True:
-        block, width = _next_surprise(*blocks, history, start, block + 1, threshold, rise, least**2 / 2, fading)
-        if block < 0:
-            return
-        first = max(block + 1 - width, 0)
-        yield first * blocks.size, (block + 1) * blocks.size, blocks.energy[block + 1] - blocks.energy[first]
-
-
-@jit
-def _next_surprise(
-    energy: np.ndarray,
-    smooth_energy: np.ndarray,
-    variance: np.ndarray,
-    widths: np.ndarray,
-    freedom: np.ndarray,
-    size: int,
-    phases: int,
-    cycle: float,
-    history: int,
-    start: int,
-    resume: int,
-    threshold: float,
-    rise: float,
-    least_power: float,
-    fading: bool,
-) -> tuple[int, int]:
+    energy, smooth_energy, variance, widths, freedom, size, phases, cycle = blocks
+    rise, least_power = max(threshold**2 / 8, 1.0), least**2 / 2
     white_spread, least_ratio = np.empty(4), np.empty(4)
     for window in range(4):
         white_spread[window] = 2 / (9 * (_INDEPENDENCE if window < 3 else 1.0) * freedom[window])

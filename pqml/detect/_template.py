@@ -15,24 +15,13 @@ class Template(NamedTuple):
     distortion: np.ndarray  # (phases, points)
     origin: float
     period: float
-    amplitude: float
-
-    @classmethod
-    def average(cls, voltage: np.ndarray, scale: np.ndarray, end: float, cycles: int, period: float) -> "Template":
-        origin = float(end - cycles * period)
-        distortion, amplitude = _distortion(voltage, scale, origin, cycles, period)
-        return cls(distortion, origin, period, amplitude)
-
-    def shapes(self, first: int, last: int) -> np.ndarray:
-        """The three shapes from sample `first` to `last`, as (phases, samples, 3)."""
-        return _shapes(self.distortion, (first - self.origin) / self.period % 1, last - first, self.period)
+    amplitude: float  # of the largest fundamental, per unit
 
 
 @jit
-def _distortion(
-    voltage: np.ndarray, scale: np.ndarray, origin: float, cycles: int, period: float
-) -> tuple[np.ndarray, float]:
-    """The mean cycle without its fundamental and its noise, and the largest amplitude in per unit."""
+def average(voltage: np.ndarray, scale: np.ndarray, end: float, cycles: float, period: float) -> Template:
+    """From the mean of the cycles before `end`, without their noise."""
+    origin = end - cycles * period
     points, samples, largest = 4, voltage.shape[1], 0.0
     while points < 0.98 * period:
         points *= 2
@@ -42,7 +31,7 @@ def _distortion(
         x, real = voltage[phase], out[phase]
         for point in range(points):
             imag[point] = 0.0
-            for cycle in range(cycles):
+            for cycle in range(int(cycles)):
                 position = min(max(origin + (cycle + point / points) * period, 0.0), samples - 1.0)
                 n = min(max(int(position), 1), samples - 3)
                 a, b, c, d = cubic_weights(position - n)
@@ -59,7 +48,7 @@ def _distortion(
             kept = gain if order != 1 and order < orders and real[n] ** 2 + imag[n] ** 2 >= noise else 0.0
             real[n], imag[n] = kept * real[n], -kept * imag[n]
         _transform(real, imag, cosine, sine)  # of the conjugate, which inverts it
-    return out, largest
+    return Template(out, origin, period, largest)
 
 
 @jit
@@ -91,7 +80,10 @@ def _transform(real: np.ndarray, imag: np.ndarray, cosine: np.ndarray, sine: np.
 
 
 @jit
-def _shapes(distortion: np.ndarray, turn: float, count: int, period: float) -> np.ndarray:
+def shapes_of(template: Template, first: int, last: int) -> np.ndarray:
+    """The three shapes from sample `first` to `last`, as (phases, samples, 3)."""
+    distortion, period, count = template.distortion, template.period, last - first
+    turn = (first - template.origin) / period % 1 % 1  # the first may round up to 1
     (phases, points), (cosine, sine) = distortion.shape, tone(count, period)
     out, wrapped = np.empty((phases, count, 3)), np.empty(points + 4)
     first_cosine, first_sine = np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)

@@ -1,4 +1,4 @@
-"""Compiles the features on another core during the first run, which would otherwise wait 15 s for them."""
+"""Compiles the features on another core during the first run, which would otherwise wait 20 s for them."""
 
 import subprocess
 import sys
@@ -8,26 +8,32 @@ from pathlib import Path
 
 import numpy as np
 
+from pqml.features import CourseFeatures, HOSFeatures, ModelFitFeatures
 from pqml.features._single import inner
+from pqml.features.base import WaveFeatures
 
 
 @contextmanager
 def compiling_features() -> Iterator[None]:
     """Start the compiler if the cache is empty; leaving the block waits for it."""
     cache = inner.stats.cache_path  # type: ignore[attr-defined]
-    if cache is None or any(Path(cache).glob("_model.fit_all*.nbi")):
+    if cache is None or any(Path(cache).glob("_model.fit_model*.nbi")):
         yield
         return
     command = [sys.executable, "-P", "-m", __name__]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as compiler:
         try:
             yield
+            for cheap in (HOSFeatures, CourseFeatures):  # this process would only be waiting
+                _compile(cheap)
         except BaseException:
             compiler.kill()
             raise
 
 
-if __name__ == "__main__":
-    from pqml.classify import make_classifier
+def _compile(features: type[WaveFeatures]) -> None:
+    features(3200, 50).fit_transform(np.sin(np.arange(640) * np.pi / 32)[None])
 
-    make_classifier(3200, 50)[0].fit_transform(np.sin(np.arange(640) * np.pi / 32)[None])
+
+if __name__ == "__main__":
+    _compile(ModelFitFeatures)

@@ -58,7 +58,7 @@ def fit_gate(x: np.ndarray, carrier: np.ndarray, period: float, turns: float) ->
     first, last, best = _refined(terms, sums, i, j, step, shortest)
     # A gate at one end is the same as its complement at the other, until a sliver of healthy wave shows beyond it.
     if (i == 0) != (j == blocks) and blocks - (j - i) >= least:
-        other = _refined(terms, sums, j if i == 0 else 0, blocks if i == 0 else i, step, shortest)
+        other = _refined(terms, sums, j * (i == 0), blocks if i == 0 else i, step, shortest)
         first, last, best = other if other[2] > best else (first, last, best)
     inside, outside = levels(x, carrier, first, last)
     return Gate(first, last, inside, outside, best)

@@ -36,23 +36,6 @@ NAMES = (
 
 
 @jit
-def fit_all(
-    signal: np.ndarray,
-    lengths: np.ndarray,
-    periods: np.ndarray,
-    nominal: float,
-    expected: np.ndarray,
-    bank: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    for record in range(len(signal)):
-        for channel in range(signal.shape[1]):
-            x = signal[record, channel, : lengths[record]]
-            for k, value in enumerate(_fit(x, periods[record], nominal, expected[record, channel], bank)):
-                out[record, channel, k] = value
-
-
-@jit
 def _distortion(phasors: np.ndarray) -> tuple[float, float, float]:
     """The root sum of squares of the odd harmonics, of the even ones, and of those above the seventh."""
     odd, even, high = 0.0, 0.0, 0.0
@@ -146,7 +129,10 @@ def _less_steady_wave(
 
 
 @jit
-def _fit(x: np.ndarray, period: float, nominal_period: float, expected: float, bank: np.ndarray) -> tuple[float, ...]:
+def fit_model(
+    x: np.ndarray, period: float, nominal_period: float, expected: float, bank: np.ndarray
+) -> tuple[float, ...]:
+    """The values of NAMES. `expected` is the healthy level of the training records, or 0."""
     period, gate = refine_period(x, period)
     count, basis = len(x), harmonic_basis(len(x), period, min(ORDERS, max(int((period - 1) / 2), 1)))
     carrier, fundamental, phasor = _wave_shape(x, gate, basis[:8])

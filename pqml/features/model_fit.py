@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pqml.features._model import NAMES, SAME_LEVEL, fit_all
+from pqml.features._model import NAMES, SAME_LEVEL, fit_model
 from pqml.features._residual import (
     resonators,
 )
@@ -33,5 +33,8 @@ class ModelFitFeatures(PhaseFeatures):
     def _measure_channels(self, waves: Waves) -> np.ndarray:
         expected = self.level_ / waves.peaks * (np.arange(waves.peaks.shape[1]) < waves.voltages)
         out, period = np.empty((*expected.shape, len(self.NAMES))), waves.fs / waves.f0
-        fit_all(waves.signal.astype(single), waves.lengths, waves.periods, period, expected, resonators(period), out)
+        signal, bank = waves.signal.astype(single), resonators(period)
+        for record, (length, own) in enumerate(zip(waves.lengths.tolist(), waves.periods.tolist(), strict=True)):
+            for channel, level in enumerate(expected[record].tolist()):
+                out[record, channel] = fit_model(signal[record, channel, :length], own, period, level, bank)
         return out

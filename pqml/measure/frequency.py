@@ -38,11 +38,7 @@ class FrequencyTrack:
 
     def period_at(self, sample: float) -> float:
         """As `period`, for one position, and several times quicker."""
-        return self.fs / _interpolated(sample / self.fs, self.time, self.frequency)
-
-    def periods(self, samples: int, stretch: int) -> np.ndarray:
-        """The period at the middle of each `stretch` of the samples."""
-        return _periods(self.time, self.frequency, self.fs, samples, stretch)
+        return self.fs / interpolated(sample / self.fs, self.time, self.frequency)
 
     def marks(self, samples: int, cycles: float) -> np.ndarray:
         """Sample positions `cycles` apart, from 0 to at most samples - 1."""
@@ -67,7 +63,7 @@ def _marks(knots: np.ndarray, rates: np.ndarray, end: float, cycles: float) -> n
 
 
 @jit
-def _interpolated(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
+def interpolated(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
     k, high = 0, len(xs)
     while k < high:
         middle = (k + high) // 2
@@ -75,14 +71,6 @@ def _interpolated(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
     if k == 0 or k == len(xs):
         return ys[max(k - 1, 0)]
     return ys[k - 1] + (ys[k] - ys[k - 1]) * (x - xs[k - 1]) / (xs[k] - xs[k - 1])
-
-
-@jit
-def _periods(time: np.ndarray, frequency: np.ndarray, fs: float, samples: int, stretch: int) -> np.ndarray:
-    out = np.empty(-(-samples // stretch))
-    for k in range(len(out)):
-        out[k] = fs / _interpolated((k + 0.5) * stretch / fs, time, frequency)
-    return out
 
 
 _tracks: "WeakKeyDictionary[Recording, FrequencyTrack]" = WeakKeyDictionary()
