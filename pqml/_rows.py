@@ -45,8 +45,11 @@ def rows_of(values: ArrayLike | Rows, name: str) -> Rows:
     return Rows(len(array), array.shape[1], lambda first, last: array[:, first:last])
 
 
-def as_floats(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
-    """Every sample, as the one kind of array that the compiled loops are built for, and whether any is missing."""
+def as_floats(rows: Rows, name: str, space: np.ndarray | None = None) -> tuple[np.ndarray, bool]:
+    """Every sample, as the one kind of array that the compiled loops are built for, and whether any is missing.
+
+    A copy may go into `space`, which saves asking the system for fresh memory.
+    """
     array = rows.load(0, rows.samples)
     ready = array.dtype == float and array.flags.c_contiguous and array.flags.behaved
     if (
@@ -55,7 +58,7 @@ def as_floats(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
         and array.dtype in (np.float32, float)
         and array[0].flags.c_contiguous
     ):
-        given, array = array, np.empty(array.shape)
+        given, array = array, np.empty(array.shape) if space is None else space
         squares = sum(_copy(row, out) for row, out in zip(given, array, strict=True))
     else:
         with np.errstate(all="ignore"):

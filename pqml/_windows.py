@@ -42,10 +42,11 @@ class Scan(Generic[T]):
 
     def advance(self, recording: Recording, origin: int = 0) -> list[T]:
         """The results of each window that more samples follow. `origin` counts the samples before `recording`."""
-        kept = []
+        kept, space = [], None
         while self.first + self.length < origin + recording.samples:
             offset, end = self.first / self.fs, (self.first + self.length) / self.fs
             window = recording.part(self.first - origin, self.first + self.length - origin)
+            space = window._space = np.empty((len(window.phases), self.length)) if space is None else space
             pieces = list(window.pieces(self.least_cycles, required=False))
             found, self.any_usable = self.find(pieces, offset), self.any_usable or bool(pieces)
             until = quiet_instant(

@@ -42,6 +42,8 @@ class Recording:
         Names of the voltage's rows; by default a, b, c.
     """
 
+    _space: np.ndarray | None = None  # memory that a scan lends to each of its windows in turn
+
     def __init__(
         self,
         voltage: ArrayLike | Rows,
@@ -78,7 +80,7 @@ class Recording:
 
     @cached_property
     def voltage(self) -> np.ndarray:
-        array, self._has_gaps = as_floats(self._voltage, "voltage")
+        array, self._has_gaps = as_floats(self._voltage, "voltage", self._space)
         return array
 
     @cached_property
