@@ -1,6 +1,5 @@
 """Estimates of a recording's nominal frequency and healthy voltage, for when nobody states them."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ BLOCK_SECONDS = 0.1  # five cycles of one and six of the other, so that neither 
 MOST_BLOCKS = 64
 _STEADY = 0.015  # change from cycle to cycle within a plateau
 _SAME_LEVEL = 0.09  # plateaus closer than this raise no sag or swell against each other
+_BRIEF = 0.05
 _LIVE = 0.15  # of the highest level held
 
 
@@ -83,56 +83,95 @@ class _Plateau(NamedTuple):
 
 def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
     """The first steady, live level, unless the rest of the recording shows that it began inside an event."""
-    period = fs / f0
-    if voltage.shape[1] - 1 < period:
+    if voltage.shape[1] - 1 < fs / f0:
         raise PqmlError("the recording is no longer than one cycle, so it has no rms value")
-    found, last_half = _cycle_plateaus(voltage, period)
-    plateaus = [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in found.tolist()]
+    plateaus, last_half = _plateaus_in(voltage, fs, f0)
     if not plateaus:
+        lost = np.isnan(voltage).all(axis=1)
+        if lost.any() and not lost.all():
+            raise PqmlError(f"phase {'abc'[np.argmax(lost)]} is missing throughout. Leave it out, as with channels")
         raise PqmlError("the voltage is zero or missing throughout, so its healthy level is unknown. Give nominal")
+    chosen, doubt = _healthy(plateaus, last_half)
+    wave = _cycles_of(chosen, voltage, fs, f0)
+    if not _holds_mains(wave, fs / f0):
+        raise PqmlError(f"found no {f0:g} Hz wave to take as healthy. Check fs, f0 and the channels, or give nominal")
+    return Levels(chosen.healthy, _offset_doubt(wave, chosen) or doubt)
+
+
+def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, samples: int, fs: float, f0: float) -> Levels | None:
+    """As `estimate_levels`, from a long recording's beginning and from blocks all over it, end to end.
+
+    None if the line is dead in all of them.
+    """
+    length, period = max(round(BLOCK_SECONDS * fs), 4), fs / f0
+    blocks = np.split(glimpse, glimpse.shape[1] // length, axis=1)
+    starts = np.arange(len(blocks)) * float(length)
+    rms = window_rms(glimpse, starts, starts + max(int((length - 2) / period) * period, 1)).T.tolist()
+    spacing = (samples - length) / (len(blocks) - 1)
+    seen = [(plateau, _cycles_of(plateau, head, fs, f0)) for plateau in _plateaus_in(head, fs, f0)[0]]
+    seen += [
+        (_Plateau(k * spacing / fs, int(spacing / period), rms[k]), block[:, : int(int(length / period) * period)])
+        for k, block in enumerate(blocks)
+        if k * spacing + length > head.shape[1] and np.isfinite(rms[k]).all()
+    ]
+    waves = {plateau.start: wave for plateau, wave in seen if _holds_mains(wave, period)}
+    plateaus = [plateau for plateau, _ in seen if plateau.start in waves]
+    if not plateaus:
+        return None
+    least = _LIVE * max(max(plateau.rms) for plateau in plateaus)
+    chosen, doubt = _healthy([plateau for plateau in plateaus if max(plateau.rms) > least], rms[-1], _BRIEF)
+    return Levels(chosen.healthy, _offset_doubt(waves[chosen.start], chosen) or doubt)
+
+
+def _healthy(plateaus: list[_Plateau], end: list[float], brief: float = 0.0) -> tuple[_Plateau, str | None]:
+    """The healthy plateau, and any doubt. A first level that lasts under the share `brief` of the last is an event."""
     first = plateaus[0]
-    if first.balanced and first.matches(plateaus[-1].rms):
-        return Levels(np.array(first.rms), None)
-    last = first if first.matches(last_half.tolist()) else plateaus[-1]  # it may have recovered just before the end
+    last = first if first.matches(end) else plateaus[-1]  # it may have recovered just before the end
     chosen = next((plateau for plateau in plateaus if plateau.balanced), first)
-    if last.balanced and last.level > chosen.level and not last.matches(chosen.rms):
-        # A sag that the recorder caught late is far more common than a swell that never ends.
+    if last.balanced and not last.matches(chosen.rms):
         held = [sum(p.cycles for p in plateaus if p.matches(level.rms)) for level in (chosen, last)]
-        if held[1] > held[0] or last.level > 1.4 * chosen.level:
+        # A sag that the recorder caught late is far more common than a swell that never ends.
+        recovers = last.level > chosen.level and (held[1] > held[0] or last.level > 1.4 * chosen.level)
+        if recovers or held[0] < brief * held[1]:
             chosen = next(plateau for plateau in plateaus if plateau.matches(last.rms))
-    taken = f"took the {chosen.level:.5g} rms at {chosen.start:.3f} s as healthy; give nominal if it is not"
-    doubt = None
     if not chosen.balanced:
-        doubt = (
+        return chosen, (
             f"the phases never have equal rms ({', '.join(f'{value:.4g}' for value in chosen.rms)}): "
             "judging each against its own level; give nominal if this is a fault and not a gain error"
         )
-    elif not chosen.matches(first.rms):
-        doubt = f"the recording seems to start inside an event: {taken}"
+    if not chosen.matches(first.rms):
+        doubt = "the recording seems to start inside an event"
     elif last.balanced and not chosen.matches(last.rms):
-        doubt = f"the voltage ends at another level ({last.level:.5g}): {taken}"
-    return Levels(chosen.healthy, doubt)
+        doubt = f"the voltage ends at another level ({last.level:.5g})"
+    else:
+        return chosen, None
+    return (
+        chosen,
+        f"{doubt}: took the {chosen.level:.5g} rms at {chosen.start:.3f} s as healthy; give nominal if it is not",
+    )
 
 
-def estimate_long_levels(head: np.ndarray, glimpse: np.ndarray, fs: float, f0: float) -> Levels:
-    """The level of a long recording's beginning, unless blocks from all over it, end to end, mostly have another."""
-    length = max(round(BLOCK_SECONDS * fs), 4)
-    starts = np.arange(glimpse.shape[1] // length) * float(length)
-    rms = window_rms(glimpse, starts, starts + max(int((length - 2) * f0 / fs) * fs / f0, 1))
-    level, least = _highest(rms)
-    if not np.any(level > least):
-        return estimate_levels(head, fs, f0)
-    usual = _Plateau(0, 1, np.median(rms[:, level > least], axis=1).tolist())
-    with suppress(PqmlError):  # it may begin with nothing at all
-        first = estimate_levels(head, fs, f0)
-        if usual._replace(rms=usual.healthy.tolist()).matches(first.rms.tolist()):
-            return Levels(first.rms, None if usual.balanced else first.doubt)
-        ends = _Plateau(0, 1, first.rms.tolist())
-        if ends.matches(rms[:, -1].tolist()) and ends.level > _LIVE * usual.level:
-            taken = f"took the {ends.level:.5g} rms at its two ends as healthy; give nominal if it is not"
-            return Levels(first.rms, f"the voltage is mostly at another level ({usual.level:.5g}): {taken}")
-    taken = f"took its usual {np.median(usual.healthy):.5g} rms as healthy; give nominal if it is not"
-    return Levels(usual.healthy, f"the recording seems to start inside an event: {taken}")
+def _plateaus_in(voltage: np.ndarray, fs: float, f0: float) -> tuple[list[_Plateau], list[float]]:
+    found, last_half = _cycle_plateaus(voltage, fs / f0)
+    return [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in found.tolist()], last_half.tolist()
+
+
+def _cycles_of(plateau: _Plateau, voltage: np.ndarray, fs: float, f0: float) -> np.ndarray:
+    first = int(plateau.start * fs)
+    return voltage[:, first : first + round(min(plateau.cycles, 4) * fs / f0)].copy()
+
+
+def _holds_mains(wave: np.ndarray, period: float) -> bool:
+    """Cycle by cycle, so that any frequency near the nominal one passes. A dead line's noise does not."""
+    length = min(round(period), wave.shape[1])
+    return length < 4 or _tone_share(np.ascontiguousarray(wave), length, wave.shape[1] // length, period) > 0.25
+
+
+def _offset_doubt(wave: np.ndarray, plateau: _Plateau) -> str | None:
+    offset = min(map(abs, wave.sum(axis=1).tolist())) / wave.shape[1]
+    if not offset > 0.3 * plateau.level:
+        return None
+    return f"the voltage has a dc offset of about {offset:.4g}, which counts in every rms value: subtract it first"
 
 
 @jit

@@ -89,6 +89,8 @@ def _spread(
                 yield from ready()
             alone = False
         except Exception as error:
+            if workers.backend == "dask" and "has no worker" in str(error):
+                raise PqmlError("the Dask cluster has no workers. Start some with `dask worker ADDRESS`") from None
             if type(error).__name__ not in _DEATHS:
                 raise
             if alone and lost is None:

@@ -14,7 +14,7 @@ from pqml.analysis.scan import EventScan
 from pqml.detect import CycleDifferenceDetector, StepDetector
 from pqml.detect.base import DetectorScan, detection_table
 from pqml.detect.steps import step_table
-from pqml.errors import PqmlError, require_choice
+from pqml.errors import PqmlError, require_choice, warn
 from pqml.recording import Recording
 
 _DETECTORS = {"transitions": (CycleDifferenceDetector(), detection_table), "steps": (StepDetector(), step_table)}
@@ -63,7 +63,11 @@ class Monitor:
 
     def close(self) -> pd.DataFrame:
         """End the stream, and return the rows that `push` has not."""
-        found = [] if self._closed or not self._held else self._scan.rest(self._recording(), self._origin)
+        found = []
+        if self._held and not self._closed:
+            if self._levels is None:
+                self._check_for_mains(self._recording())
+            found = self._scan.rest(self._recording(), self._origin)
         self._closed, self._buffer = True, np.empty((0, 0))
         return self._table(found)
 
@@ -74,6 +78,8 @@ class Monitor:
         parts = [as_floats(rows_of(values, name), name)[0] for name, values in given.items()]
         if parts[0].shape[1] != parts[-1].shape[1]:
             raise PqmlError(f"voltage has {parts[0].shape[1]} samples but current has {parts[-1].shape[1]}")
+        if parts[0].shape[1] == 0:
+            return parts[0]
         channels = len(parts[0]), 0 if current is None else len(parts[1])
         if not self._buffer.size:
             self._channels, self._buffer = channels, np.empty((sum(channels), self._scan.length * 3 // 2 + 1))
@@ -87,18 +93,22 @@ class Monitor:
     def _advance(self) -> list[Any]:
         if self._levels is None:
             head = self._recording(self._scan.length)
-            if self._nominal is None and tone_share(head.voltage, self._fs, self._f0) < 0.25:
-                self._closed = True
-                raise PqmlError(
-                    f"the stream's first {head.duration:.3g} s hold no {self._f0:g} Hz wave, so its healthy level is "
-                    "unknown. Check fs and f0, or give nominal"
-                )
+            self._check_for_mains(head)
             self._levels = head.levels
         found = self._scan.advance(self._recording(), self._origin)
         spent = max(min(self._scan.first - self._origin, self._held - self._scan.length // 2), 0)
         self._buffer[:, : self._held - spent] = self._buffer[:, spent : self._held]
         self._held, self._origin = self._held - spent, self._origin + spent
         return found
+
+    def _check_for_mains(self, head: Recording) -> None:
+        if tone_share(head.voltage, self._fs, self._f0) < 0.25:
+            doubt = f"the stream's first {head.duration:.3g} s hold no {self._f0:g} Hz wave. "
+            doubt += "Check fs, f0 and that each piece is (phases, samples)"
+            if self._nominal is None:
+                self._closed = True
+                raise PqmlError(f"{doubt}; if the line is dead, give nominal")
+            warn(doubt)
 
     def _recording(self, samples: int | None = None) -> Recording:
         voltage, current = np.split(self._buffer[:, : samples or self._held], [self._channels[0]])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pqml._arrays import runs
-from pqml._estimate import BLOCK_SECONDS, MOST_BLOCKS, estimate_f0, estimate_levels, estimate_long_levels
+from pqml._estimate import BLOCK_SECONDS, MOST_BLOCKS, Levels, estimate_f0, estimate_levels, estimate_long_levels
 from pqml._rows import Rows, as_floats, rows_of
 from pqml.errors import PqmlError, require_positive, warn
 
@@ -95,12 +95,8 @@ class Recording:
     @cached_property
     def levels(self) -> np.ndarray:
         """The rms voltage that counts as 1 per unit, for each phase."""
-        length = window_length(self.fs, self.f0)
-        if self.samples <= length:
-            levels, doubt = estimate_levels(self.voltage, self.fs, self.f0)
-        else:
-            head = as_floats(self._rows("voltage").part(0, length), "voltage")[0]
-            levels, doubt = estimate_long_levels(head, self._glimpse(), self.fs, self.f0)
+        is_short = self.samples <= window_length(self.fs, self.f0)
+        levels, doubt = estimate_levels(self.voltage, self.fs, self.f0) if is_short else self._long_levels()
         if doubt:
             warn(doubt)
         return levels
@@ -159,6 +155,23 @@ class Recording:
         """Once an array is in memory it is the truth, since its owner may have changed it."""
         held = vars(self).get(name)
         return getattr(self, f"_{name}") if held is None else rows_of(held, name)
+
+    def _long_levels(self) -> Levels:
+        length, rows = window_length(self.fs, self.f0), self._rows("voltage")
+
+        def window(first: int) -> np.ndarray:
+            return as_floats(rows.part(first, first + length), "voltage")[0]
+
+        found = estimate_long_levels(window(0), self._glimpse(), self.samples, self.fs, self.f0)
+        if found is not None:
+            return found
+        starts = [*range(0, self.samples - length, length), self.samples - length]
+        liveliest = max(starts, key=lambda first: np.nansum(window(first) ** 2))
+        levels = estimate_levels(window(liveliest), self.fs, self.f0).rms
+        return Levels(
+            levels,
+            f"it is dead nearly throughout: took {np.median(levels):.5g} rms as healthy; give nominal if it is not",
+        )
 
     def _glimpse(self) -> np.ndarray:
         """The voltage, or for a long recording short blocks from all over it, end to end."""

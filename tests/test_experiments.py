@@ -52,6 +52,8 @@ def test_a_run_logs_everything_and_repeats_exactly(pqml_command):
         ("tasks=[detct]", "Did you mean 'detect'"),
         ("data=folder", "data.path needs a value"),
         ("seed=1,2", "Add -m"),
+        ("engine.address=tcp://127.0.0.1:1", "needs engine=dask"),
+        ("hydra.launcher.njobs=2", "--cfg hydra"),
         ("default", "write it as experiment=default"),
     ],
 )

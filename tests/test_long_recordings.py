@@ -105,17 +105,46 @@ def test_events_too_dense_for_a_quiet_handover_are_each_found_once():
 
 def test_a_long_recording_that_starts_dead_takes_its_usual_level():
     wave = mains(FS, 200, gain=gate(0, 70, 0.003), snr_db=80)
-    with pytest.warns(PqmlWarning, match="start inside an event"):
-        (row,) = pqml.analyze(Recording(wave, FS)).itertuples()
+    (row,) = pqml.analyze(Recording(wave, FS)).itertuples()
     assert (row.category, row.start, row.end) == ("interruption", 0, pytest.approx(70, abs=1e-3))
     with pytest.raises(PqmlError, match="give nominal"):
         Monitor(FS, 50).push(np.random.default_rng(0).normal(size=50 * FS))
 
 
-def test_an_undervoltage_that_fills_most_of_a_long_recording_does_not_set_the_level():
-    with pytest.warns(PqmlWarning, match="mostly at another level"):
-        events = pqml.analyze(Recording(mains(FS, 200, gain=gate(30, 190, 0.8), snr_db=60), FS))
-    assert events["ieee1159"].tolist() == ["undervoltage"]
+@pytest.mark.parametrize(
+    ("gain", "category", "doubt"),
+    [
+        (gate(30, 190, 0.8), "sag", None),
+        (gate(0, 150, 0.7), "sag", "start inside an event"),
+        (gate(60, 999, 0.7), "sag", "ends at another level"),
+        (gate(0, 2, 1.3), "swell", "start inside an event"),
+    ],
+)
+def test_an_event_does_not_set_a_long_recordings_level(gain, category, doubt):
+    with pytest.warns(PqmlWarning, match=doubt) if doubt else warnings.catch_warnings(action="error"):
+        events = pqml.analyze(Recording(mains(FS, 200, gain=gain, snr_db=60), FS))
+    assert events["category"].tolist() == [category]
+
+
+def test_a_dead_lines_noise_is_never_the_healthy_level(tmp_path):
+    wave = mains(FS, 600, phases=3, gain=lambda t: (t > 302) & (t < 303), snr_db=55)
+    np.save(tmp_path / "dead.npy", wave)
+    with pytest.warns(PqmlWarning, match="dead nearly throughout|no units"):
+        events = pqml.analyze(pqml.read(tmp_path / "dead.npy", fs=FS, f0=50))
+    assert events[["category", "phases"]].to_numpy().tolist() == [["interruption", "abc"]] * 2
+    for seconds in (5, 100):
+        with pytest.raises(PqmlError, match="no 50 Hz wave"):
+            pqml.analyze(Recording(wave[:, : seconds * FS], FS, 50))
+
+
+def test_unsigned_counts_lose_their_offset_or_are_warned_of(tmp_path):
+    counts = (1500 * mains(FS, 2, 50.2, gain=gate(1, 1.2, 0.6)) + 2048).astype(np.uint16)
+    np.save(tmp_path / "counts.npy", counts)
+    with pytest.warns(PqmlWarning, match="never goes below zero"):
+        (row,) = pqml.analyze(pqml.read(tmp_path / "counts.npy", fs=FS)).itertuples()
+    assert (row.category, row.magnitude) == ("sag", pytest.approx(0.6, abs=0.005))
+    with pytest.warns(PqmlWarning, match="dc offset of about 20"):
+        pqml.analyze(Recording(counts, FS))
 
 
 def test_pending_rows_come_at_once_and_change_nothing():
@@ -132,7 +161,8 @@ def test_pending_rows_come_at_once_and_change_nothing():
 
 def test_a_monitor_refuses_what_does_not_continue_its_stream():
     monitor = Monitor(FS, 50)
-    monitor.push(np.zeros((3, 5)))
+    for piece in ([], np.zeros((3, 5)), []):
+        assert monitor.push(piece).empty
     for piece, message in [((np.zeros(5),), "began with 3"), ((np.zeros((3, 5)), np.zeros((3, 4))), "current has 4")]:
         with pytest.raises(PqmlError, match=message):
             monitor.push(*piece)

@@ -95,7 +95,7 @@ def test_a_sweep_goes_on_past_a_failed_job_and_a_rerun_does_only_that_one(pqml_c
     assert (code, out.count("failed"), out.count("finished")) == (1, 1, 2)
     assert "out of order" in err
     Path("broken").unlink()
-    code, out, _ = pqml_command(*sweep)
+    code, out, _ = pqml_command(*sweep, "engine=dask")  # the engine is no part of a job's key
     assert (code, out.count("skipped"), out.count("finished")) == (0, 2, 1)
     assert sorted(run.info.status for run in logged_runs()[1]) == ["FAILED", *["FINISHED"] * 3]
 

@@ -25,7 +25,8 @@ def with_labels(events: pd.DataFrame, recording: Recording, model: Model) -> pd.
             "Train one at this rate"
         )
     if shortfall < 0.99:
-        warn(f"the recording was resampled up to the model's {model.layout.fs:g} Hz, and lacks its highest frequencies")
+        wanted = model.layout.fs / model.layout.f0
+        warn(f"resampled up to the model's {wanted:.4g} samples a cycle, the recording lacks its highest frequencies")
     length, lead = model.cycles_ / recording.f0, model.lead or min(_LEAD_CYCLES, model.cycles_ / 4)
     if model.lead is None and recording.duration <= 1.25 * length:
         rows = events if len(events) else _steady_rows([(0.0, recording.duration)], recording)
@@ -38,10 +39,11 @@ def with_labels(events: pd.DataFrame, recording: Recording, model: Model) -> pd.
     joins = False
     for start in np.linspace(0, max(recording.duration - length, 0), min(count, _MOST_QUIET_WINDOWS)):
         end = min(start + length, recording.duration)
-        if ((events["start"] < end + length / 4) & (events["end"] > start - length / 4)).any():
+        near_event = ((events["start"] < end + length / 4) & (events["end"] > start - length / 4)).any()
+        if near_event or (part := window(recording, start, 0, model.cycles_)).missing:
             joins = False
             continue
-        label, confidence = _verdict(model, window(recording, start, 0, model.cycles_))
+        label, confidence = _verdict(model, part)
         if joins and stretches[-1][2] == label:
             stretches[-1] = stretches[-1][0], end, label, [*stretches[-1][3], confidence]
         else:

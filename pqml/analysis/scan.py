@@ -10,8 +10,11 @@ from pqml.analysis.rows import RMS_VARIATIONS, Row
 from pqml.analysis.transients import step_rows, transition_rows
 from pqml.analysis.variations import merged, variation_rows
 from pqml.detect import CycleDifferenceDetector
+from pqml.errors import warn
 from pqml.measure.iec import LEAST_CYCLES, Thresholds, per_unit_profiles, rapid_changes, rms_events
 from pqml.recording import Recording
+
+_HIGHEST_SWELL = 3
 
 
 class EventScan(Scan[Row]):
@@ -41,6 +44,8 @@ class EventScan(Scan[Row]):
             if row.category in RMS_VARIATIONS and row.start < self.reported < row.end:
                 begun = earlier.pop(row.category, None)
                 rows.append(replace(row, start=self.reported) if begun is None else merged(begun, row))
+        if any(row.category == "swell" and row.magnitude > _HIGHEST_SWELL for row in rows):
+            warn(f"a swell goes above {_HIGHEST_SWELL} per unit, so the healthy level may be wrong. Give nominal")
         self.carried = [row for row in rows if row.category in RMS_VARIATIONS and row.end > until]
         return [*earlier.values(), *(row for row in rows if row not in self.carried)]
 

@@ -40,6 +40,10 @@ def prepare_arguments(arguments: Sequence[str]) -> list[str]:
     sweeping = "-m" in arguments or "--multirun" in arguments
     options, overrides, used = list[str](), list[str](), {"default"}
     for position, argument in enumerate(arguments):
+        if argument.startswith(("--jobs", "--scheduler")):
+            raise PqmlError(
+                f"{argument} belongs to analyze. A run takes engine.jobs=N, or engine=dask engine.address=..."
+            )
         if argument.startswith("-") or (position and arguments[position - 1] in _OPTIONS_WITH_VALUES):
             options.append(argument)
             continue
@@ -96,6 +100,10 @@ def explain(error: Exception, arguments: list[str]) -> PqmlError:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         return unknown(group, name, choices(group) if group in GROUPS else error.options or [])
     key = re.match(r"Could not override '([^']*)'", message)
+    if key and key[1].startswith("hydra."):
+        return PqmlError(
+            f"unknown key {key[1]!r}. `pqml run --cfg hydra` lists Hydra's own, such as hydra.launcher.n_jobs"
+        )
     if key and "/" not in key[1]:
         selections = [re.sub(r"=([^\[,]*),.*", r"=\1", item) for item in arguments if item.partition("=")[0] in GROUPS]
         node, path = OmegaConf.to_container(_compose(selections)), ""

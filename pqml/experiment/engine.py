@@ -1,6 +1,7 @@
 """Where parallel work goes."""
 
 import logging
+import multiprocessing
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -48,6 +49,9 @@ class Engine:
             raise PqmlError("a Dask cluster needs the extra of that name: pip install 'dask[distributed]'") from None
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Sending large graph")  # the records travel with their tasks
+        if multiprocessing.get_start_method(True) == "loky":  # in a sweep's job; Dask's processes would not know it
+            stack.callback(multiprocessing.set_start_method, "loky", True)
+            multiprocessing.set_start_method("spawn", True)
         where = self.address or stack.enter_context(
             # With no host, Dask would look for a route to a public address.
             LocalCluster(

@@ -60,6 +60,8 @@ def summarise(stopped_by: Exception | None) -> None:
     folder, Summary.folder = Summary.folder, None
     outcomes = [json.loads(path.read_text("utf-8")) for path in folder.rglob(_RESULT)] if folder else []
     if not outcomes:
+        if stopped_by and folder:
+            raise PqmlError(f"the sweep's launcher did not start: {stopped_by}. Check the hydra.launcher keys")
         if stopped_by:
             raise stopped_by
         return

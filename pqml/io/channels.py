@@ -172,6 +172,8 @@ def _groups(meanings: list[Meaning], candidates: list[int]) -> list[list[int]]:
 
 def _unnamed_groups(candidates: list[int], probe: _Probe) -> list[list[int]]:
     """Three neighbours that lie 120 degrees apart, and then each of the rest alone."""
+    if len(candidates) == 3 and probe.share[candidates].max() < 0.2:
+        return [candidates]  # dead wherever the probe looked
     triples, singles, rest = [], [], list(candidates)
     while rest:
         if len(rest) >= 3 and probe.share[rest[:3]].min() > 0.2 and probe.rotation(rest[:3]):

@@ -34,6 +34,7 @@ _READERS = {
     ".npz": _reader("arrays", "read_npz"),
 }
 _MOST_VALUES_READ_AT_ONCE = 2**23
+_LEFT_OUT = "samples are missing. Events are not looked for while any phase is missing; channels can leave one out"
 _NOT_RECORDINGS = re.compile(r"(labels|events|expected).*\.csv|(readme|licen[cs]e).*|\..*|~\$.*", re.I)
 
 
@@ -86,7 +87,7 @@ def recording_of(path: str | Path, source: Source, hints: Hints) -> Recording:
         if not stays_on_disk:
             require_size(8 * (opened.samples - source.samples) * len(opened.choice.voltage), "filling its gaps")
             if recording.load().missing and opened.samples == source.samples:
-                opened.notes.append(f"{recording.missing} samples are missing, and are left out of every measurement")
+                opened.notes.append(f"{recording.missing} {_LEFT_OUT}")
     for note in opened.notes:
         warn(f"{path}: {note}")
     return recording
@@ -102,7 +103,7 @@ def _later(path: str | Path, load: Loader) -> Loader:
             values = load(channels, first, last)
         if not warned and np.isnan(values.max()):
             warned = True
-            warn(f"{path}: some samples are missing, and are left out of every measurement")
+            warn(f"{path}: some {_LEFT_OUT}")
         return values
 
     return checked

@@ -47,6 +47,8 @@ class Opened:
         ratios = {source.channels[index].ratio for index in self.choice.voltage}
         if ratios != {1.0}:
             self.notes.append(f"its secondary voltages were multiplied by {max(ratios):g} to give primary ones")
+        self._offsets: dict[int, float] = {}
+        self._find_offsets()
         self.f0 = hints.f0 or self._checked_f0(source.f0)
 
     def recording(self) -> Recording:
@@ -71,11 +73,29 @@ class Opened:
         values, channels = self.source.load(group, first, last), [self.source.channels[index] for index in group]
         scales = [interpret(channel).scale for channel in channels]
         factors = [channel.ratio * scale / abs(scales[0]) for channel, scale in zip(channels, scales, strict=True)]
-        for row, factor in zip(values, factors, strict=True):
+        for row, index, factor in zip(values, group, factors, strict=True):
+            if index in self._offsets:
+                row -= self._offsets[index]
             if factor != 1:
                 with np.errstate(over="ignore", invalid="ignore"):
                     row *= factor
         return values
+
+    def _find_offsets(self) -> None:
+        """A converter's unsigned counts hold a wave that never goes below zero."""
+        samples = min(self.samples, int(_FIRST_LOOK_SECONDS * self.fs) + 2, _PROBE_SAMPLES)
+        voltage = self.source.load(self.choice.voltage, 0, samples)
+        if not (0 <= voltage.min() <= voltage.max() < 1e100 and samples > 2 * self.fs / min(MAINS)):
+            return
+        if max(tone_share(voltage, self.fs, f0) for f0 in MAINS) > 0.5:
+            group = self.choice.voltage + self.choice.current
+            for index, row in zip(group, self.source.load(group, 0, samples), strict=True):
+                if 0 <= row.min() <= row.max() < 1e100:  # the taper makes up for a part of a cycle
+                    self._offsets[index] = float(np.average(row, weights=np.hanning(samples)))
+            offset = self._offsets[group[0]]
+            self.notes.append(
+                f"its wave never goes below zero, so each channel's mean (such as {offset:.5g}) was taken off"
+            )
 
     def _checked_f0(self, stated: float | None) -> float | None:
         """Recorders are often left on the factory's line frequency."""
