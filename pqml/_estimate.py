@@ -92,9 +92,12 @@ def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
             raise PqmlError(f"phase {'abc'[np.argmax(lost)]} is missing throughout. Leave it out, as with channels")
         raise PqmlError("the voltage is zero or missing throughout, so its healthy level is unknown. Give nominal")
     chosen, doubt = _healthy(plateaus, last_half)
-    wave = _cycles_of(chosen, voltage, fs, f0)
-    if not _holds_mains(wave, fs / f0):
-        raise PqmlError(f"found no {f0:g} Hz wave to take as healthy. Check fs, f0 and the channels, or give nominal")
+    if not _holds_mains(wave := _cycles_of(chosen, voltage, fs, f0), fs / f0):  # noise, or a trapped charge
+        plateaus = [plateau for plateau in plateaus if _holds_mains(_cycles_of(plateau, voltage, fs, f0), fs / f0)]
+        if not plateaus:
+            raise PqmlError(f"found no {f0:g} Hz wave to call healthy. Check fs, f0 and the channels, or give nominal")
+        chosen, doubt = _healthy(plateaus, last_half)
+        wave = _cycles_of(chosen, voltage, fs, f0)
     return Levels(chosen.healthy, _offset_doubt(wave, chosen) or doubt)
 
 
@@ -162,8 +165,8 @@ def _cycles_of(plateau: _Plateau, voltage: np.ndarray, fs: float, f0: float) -> 
 
 
 def _holds_mains(wave: np.ndarray, period: float) -> bool:
-    """Cycle by cycle, so that any frequency near the nominal one passes. A dead line's noise does not."""
-    length = min(round(period), wave.shape[1])
+    """Two cycles at a time, so that any frequency near the nominal one passes. A dead line's noise does not."""
+    length = min(round(2 * period), wave.shape[1])
     return length < 4 or _tone_share(np.ascontiguousarray(wave), length, wave.shape[1] // length, period) > 0.25
 
 

@@ -37,6 +37,11 @@ def test_a_record_that_starts_inside_an_event_says_so(phases, level):
         )
 
 
+def test_a_trapped_charge_is_no_healthy_level():
+    wave = np.where(np.arange(3840) < 1000, 0.9, mains(snr_db=50))
+    assert Recording(wave, 6400, 50).nominal == pytest.approx(0.7071, rel=0.005)
+
+
 def test_unequal_gains_are_reported_and_each_phase_keeps_its_own_level():
     with pytest.warns(PqmlWarning, match="never have equal rms"):
         levels = Recording(mains(phases=3) * [[1], [3], [7]], 6400).levels

@@ -75,8 +75,8 @@ def _resample(source: Source, times: np.ndarray) -> Source:
 
     steps = np.diff(times)
     fs = float(1 / np.quantile(steps, 0.1))
-    # Recorders store one value a cycle between their bursts of waveform. Those values are no waveform.
-    dense = steps <= max(1 / (MIN_SAMPLES_A_CYCLE * (source.f0 or 50.0)), 1.5 / fs)
+    # Recorders store up to four values a cycle between their bursts of waveform. Those values are no waveform.
+    dense = steps <= max(0.99 / (MIN_SAMPLES_A_CYCLE * (source.f0 or 50.0)), 1.5 / fs)
     neighbours = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     dense &= steps <= 2.5 * neighbours
     if not 0 < fs <= MAX_RATE:
