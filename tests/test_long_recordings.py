@@ -87,6 +87,12 @@ def test_flicker_gives_no_step_at_the_ends_of_a_recording():
     assert pqml.find_steps(Recording(wave, FS)).empty
 
 
+@given(st.floats(0.029, 0.034), st.integers(0, 99))
+def test_a_step_at_the_threshold_of_a_rapid_change_is_one_row(size, seed):
+    wave = mains(FS, 6, phases=3, gain=gate(3, 9, 1 + size), snr_db=45, seed=seed)
+    assert pqml.analyze(Recording(wave, FS))["category"].tolist() == ["rms_step"]
+
+
 def test_hysteresis_holds_across_windows():
     wave = mains(FS, 200, gain=lambda t: np.select([t < 10, t < 11, t < 150], [1, 0.8, 0.91], 1), snr_db=60)
     (row,) = pqml.analyze(Recording(wave, FS, nominal=LEVEL)).itertuples()

@@ -61,6 +61,8 @@ def _rows(recording: Recording, ongoing: tuple[str, ...]) -> list[Row]:
     rows += transition_rows(recording, detections, rows)
     rows += step_rows(recording, rows)
     for change in rapid_changes(profiles, recording.f0, limits, events):  # those too gradual for a transition
+        if abs(change.largest_change) < limits.rapid_change / 2:
+            continue  # a step just over the threshold unsettles the trailing second again as it leaves it
         if not any(change.start - 3 * cycle <= row.end and row.start <= change.end + cycle for row in rows):
             span = change.start - cycle / 2, change.end - cycle / 2
             rows.append(Row(*span, "rapid_voltage_change", change.extreme, change.phases, change.steady_change))
