@@ -95,7 +95,7 @@ def estimate_levels(voltage: np.ndarray, fs: float, f0: float) -> Levels:
     if not _holds_mains(wave := _cycles_of(chosen, voltage, fs, f0), fs / f0):  # noise, or a trapped charge
         plateaus = [plateau for plateau in plateaus if _holds_mains(_cycles_of(plateau, voltage, fs, f0), fs / f0)]
         if not plateaus:
-            raise PqmlError(f"found no {f0:g} Hz wave to call healthy. Check fs, f0 and the channels, or give nominal")
+            return _briefly_live(voltage, fs, f0, chosen)
         chosen, doubt = _healthy(plateaus, last_half)
         wave = _cycles_of(chosen, voltage, fs, f0)
     return Levels(chosen.healthy, _offset_doubt(wave, chosen) or doubt)
@@ -154,9 +154,36 @@ def _healthy(plateaus: list[_Plateau], end: list[float], brief: float = 0.0) -> 
     )
 
 
+def _briefly_live(voltage: np.ndarray, fs: float, f0: float, dead: _Plateau) -> Levels:
+    """For a line that is live for too short a time to make a plateau: its largest half cycle."""
+    period = fs / f0
+    starts = np.arange(0, voltage.shape[1] - 1 - period / 2, period / 8)
+    rms = np.nan_to_num(window_rms(voltage, starts, starts + period / 2))
+    best = int(np.argmax(rms.sum(axis=0)))
+    live = _Plateau(min(starts[best], voltage.shape[1] - period) / fs, 1, rms[:, best].tolist())
+    stands_out = live.level > 5 * dead.level and _holds_mains(_cycles_of(live, voltage, fs, f0), period)
+    if not (stands_out or tone_share(voltage, fs, f0) > 0.06 + 4 / (BLOCK_SECONDS * fs)):  # beyond what noise holds
+        raise PqmlError(f"found no {f0:g} Hz wave to call healthy. Check fs, f0 and the channels, or give nominal")
+    return Levels(
+        live.healthy, f"it is live only briefly: took {live.level:.5g} rms as healthy; give nominal if it is not"
+    )
+
+
 def _plateaus_in(voltage: np.ndarray, fs: float, f0: float) -> tuple[list[_Plateau], list[float]]:
-    found, last_half = _cycle_plateaus(voltage, fs / f0)
-    return [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in found.tolist()], last_half.tolist()
+    """The plateaus, and each phase's rms in the very last half cycle."""
+    found, halves = _cycle_plateaus(voltage, fs / f0)
+    plateaus = [_Plateau(row[0] / f0, int(row[1]), row[2:]) for row in found.tolist()]
+    opening, end = _Plateau(0.0, 1, halves[0].tolist()), halves[1].tolist()
+    # An event may begin too early for a plateau to precede it. Then the two ends agree, and the first plateau does not.
+    if (
+        plateaus
+        and not opening.matches(plateaus[0].rms)
+        and opening.balanced
+        and opening.matches(end)
+        and opening.level > 0.5 * max(plateau.level for plateau in plateaus)
+    ):
+        plateaus.insert(0, next((plateau for plateau in plateaus if opening.matches(plateau.rms)), opening))
+    return plateaus, end
 
 
 def _cycles_of(plateau: _Plateau, voltage: np.ndarray, fs: float, f0: float) -> np.ndarray:
@@ -224,24 +251,20 @@ def _plateaus(rms: np.ndarray) -> np.ndarray:
 
 @jit
 def _cycle_plateaus(voltage: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """The plateaus among the whole cycles, and each phase's rms in the very last half cycle."""
+    """The plateaus among the whole cycles, and each phase's rms in the first and in the very last half cycle."""
     end = voltage.shape[1] - 1.0
     count = int(end / period)
-    starts, ends, rms, last = (
-        np.empty(count + 1),
-        np.empty(count + 1),
-        np.empty((len(voltage), count)),
-        np.empty(len(voltage)),
-    )
+    starts, ends = np.empty(count + 2), np.empty(count + 2)
+    rms, halves = np.empty((len(voltage), count)), np.empty((2, len(voltage)))
     for k in range(count):
         starts[k], ends[k] = k * period, (k + 1) * period
-    starts[count], ends[count] = end - period / 2, end
+    starts[count], ends[count], starts[count + 1], ends[count + 1] = 0.0, period / 2, end - period / 2, end
     for phase in range(len(voltage)):
         squares = mean_products(voltage[phase], voltage[phase], starts, ends)
         for k in range(count):
             rms[phase, k] = np.sqrt(abs(squares[k]))
-        last[phase] = np.sqrt(abs(squares[count]))
-    return _plateaus(rms), last
+        halves[0, phase], halves[1, phase] = np.sqrt(abs(squares[count])), np.sqrt(abs(squares[count + 1]))
+    return _plateaus(rms), halves
 
 
 @jit

@@ -37,6 +37,18 @@ def test_a_record_that_starts_inside_an_event_says_so(phases, level):
         )
 
 
+def test_a_record_that_is_live_for_under_a_cycle_at_each_end_takes_that_level():
+    wave = mains(3200, 0.2, gain=gate(0.012, 0.192, 0), snr_db=25)
+    with warnings.catch_warnings(action="ignore"):
+        assert Recording(wave, 3200, 50).nominal == pytest.approx(0.7071, rel=0.05)
+
+
+@pytest.mark.parametrize("level", [0.8, 1.3])
+def test_an_event_that_begins_in_the_second_cycle_does_not_set_the_level(level):
+    wave = mains(3200, 0.2, gain=gate(0.025, 0.15, level), snr_db=50)
+    assert Recording(wave, 3200).nominal == pytest.approx(0.7071, rel=0.005)
+
+
 def test_a_trapped_charge_is_no_healthy_level():
     wave = np.where(np.arange(3840) < 1000, 0.9, mains(snr_db=50))
     assert Recording(wave, 6400, 50).nominal == pytest.approx(0.7071, rel=0.005)
